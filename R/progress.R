@@ -1,0 +1,13 @@
+# A function of the work done so far that drives a progress bar, or NULL under knitr. The bar
+# appears only once the work has proved long, and closes when `envir` exits.
+progress_reporter <- function(name, total, envir = caller_env()) {
+  if (isTRUE(getOption("knitr.in.progress"))) {
+    return(NULL)
+  }
+  force(envir)
+  bar <- NULL
+  function(done) {
+    bar <<- bar %||% cli::cli_progress_bar(name, total = 1000, current = FALSE, .envir = envir)
+    cli::cli_progress_update(id = bar, set = min(floor(1000 * done / total), 999), .envir = envir)
+  }
+}

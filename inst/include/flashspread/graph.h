@@ -1,0 +1,28 @@
+// A read-only view of a contact network. It owns nothing: the arrays are R's, or a device's.
+#ifndef FLASHSPREAD_GRAPH_H
+#define FLASHSPREAD_GRAPH_H
+
+#include "portable.h"
+
+namespace flashspread {
+
+// Compressed sparse rows. A layer has at most 2^31 - 1 arcs, so offsets fit R's integers.
+// Each row is sorted, and holds neither the node itself nor a neighbour twice.
+struct Rows {
+  const std::int32_t* offsets = nullptr;
+  const Node* neighbours = nullptr;
+  const double* weights = nullptr;  // null when every weight is 1; otherwise finite and positive
+
+  FLASHSPREAD_RULE std::int32_t begin(Node node) const { return offsets[node]; }
+  FLASHSPREAD_RULE std::int32_t end(Node node) const { return offsets[node + 1]; }
+  FLASHSPREAD_RULE double weight(std::int32_t arc) const { return weights ? weights[arc] : 1.0; }
+};
+
+struct Layer {
+  Rows out;  // whom a node can infect
+  Rows in;   // who can infect a node: the same arrays as `out` in an undirected layer
+};
+
+}  // namespace flashspread
+
+#endif

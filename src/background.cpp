@@ -1,0 +1,62 @@
+#include "background.h"
+
+#include <chrono>
+#include <future>
+#include <vector>
+
+#include "core/memory.h"
+
+namespace flashspread {
+namespace {
+
+// Unlike Rcpp::checkUserInterrupt(), this lets a time limit's error through as itself.
+void check_interrupt() {
+  Rcpp::unwindProtect([]() -> SEXP {
+    R_CheckUserInterrupt();
+    return R_NilValue;
+  });
+}
+
+}  // namespace
+
+// New threads also make OpenMP safe after a fork. GNU OpenMP keeps its pool with the thread that
+// started it, so a child of mclapply() hangs only if it reuses the pool of R's own thread.
+void run_in_background(int workers, const std::function<void(int, Monitor&)>& work,
+                       SEXP on_progress) {
+  Monitor monitor;
+  const auto guarded = [&](int worker) {
+    try {
+      work(worker, monitor);
+    } catch (const Cancelled&) {
+      return;  // whoever cancelled has the error to raise
+    } catch (...) {
+      monitor.cancel();
+      throw;
+    }
+  };
+
+  std::vector<std::future<void>> threads;  // each waits for its thread when it is destroyed
+  threads.reserve(workers);
+  try {
+    for (int worker = 0; worker < workers; ++worker) {
+      threads.push_back(std::async(std::launch::async, guarded, worker));
+    }
+    for (auto& thread : threads) {
+      while (thread.wait_for(std::chrono::milliseconds(50)) != std::future_status::ready) {
+        check_interrupt();
+        if (on_progress == R_NilValue) continue;
+        const Rcpp::Function report(on_progress);
+        report(monitor.progress());
+      }
+      thread.get();
+    }
+  } catch (...) {
+    monitor.cancel();
+    throw;
+  }
+}
+
+}  // namespace flashspread
+
+// [[Rcpp::export(rng = false)]]
+double cpp_physical_memory() { return flashspread::physical_memory(); }

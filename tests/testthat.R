@@ -1,0 +1,4 @@
+library(testthat)
+library(flashspread)
+
+test_check("flashspread")
