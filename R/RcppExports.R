@@ -5,3 +5,19 @@ cpp_physical_memory <- function() {
     .Call(`_flashspread_cpp_physical_memory`)
 }
 
+cpp_build_rows <- function(nodes, from, to, weights, both_ways) {
+    .Call(`_flashspread_cpp_build_rows`, nodes, from, to, weights, both_ways)
+}
+
+cpp_is_symmetric <- function(offsets, neighbours, weights) {
+    .Call(`_flashspread_cpp_is_symmetric`, offsets, neighbours, weights)
+}
+
+cpp_validate_network <- function(network) {
+    invisible(.Call(`_flashspread_cpp_validate_network`, network))
+}
+
+cpp_sparse_edges <- function(matrix) {
+    .Call(`_flashspread_cpp_sparse_edges`, matrix)
+}
+

@@ -20,9 +20,58 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_build_rows
+Rcpp::List cpp_build_rows(int nodes, const Rcpp::IntegerVector& from, const Rcpp::IntegerVector& to, SEXP weights, bool both_ways);
+RcppExport SEXP _flashspread_cpp_build_rows(SEXP nodesSEXP, SEXP fromSEXP, SEXP toSEXP, SEXP weightsSEXP, SEXP both_waysSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< int >::type nodes(nodesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type from(fromSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type to(toSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type weights(weightsSEXP);
+    Rcpp::traits::input_parameter< bool >::type both_ways(both_waysSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_build_rows(nodes, from, to, weights, both_ways));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_is_symmetric
+bool cpp_is_symmetric(const Rcpp::IntegerVector& offsets, const Rcpp::IntegerVector& neighbours, SEXP weights);
+RcppExport SEXP _flashspread_cpp_is_symmetric(SEXP offsetsSEXP, SEXP neighboursSEXP, SEXP weightsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type offsets(offsetsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type neighbours(neighboursSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type weights(weightsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_is_symmetric(offsets, neighbours, weights));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_validate_network
+void cpp_validate_network(SEXP network);
+RcppExport SEXP _flashspread_cpp_validate_network(SEXP networkSEXP) {
+BEGIN_RCPP
+    Rcpp::traits::input_parameter< SEXP >::type network(networkSEXP);
+    cpp_validate_network(network);
+    return R_NilValue;
+END_RCPP
+}
+// cpp_sparse_edges
+Rcpp::List cpp_sparse_edges(SEXP matrix);
+RcppExport SEXP _flashspread_cpp_sparse_edges(SEXP matrixSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type matrix(matrixSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_sparse_edges(matrix));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_flashspread_cpp_physical_memory", (DL_FUNC) &_flashspread_cpp_physical_memory, 0},
+    {"_flashspread_cpp_build_rows", (DL_FUNC) &_flashspread_cpp_build_rows, 5},
+    {"_flashspread_cpp_is_symmetric", (DL_FUNC) &_flashspread_cpp_is_symmetric, 3},
+    {"_flashspread_cpp_validate_network", (DL_FUNC) &_flashspread_cpp_validate_network, 1},
+    {"_flashspread_cpp_sparse_edges", (DL_FUNC) &_flashspread_cpp_sparse_edges, 1},
     {NULL, NULL, 0}
 };
 

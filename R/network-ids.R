@@ -1,0 +1,122 @@
+# Node ids are text, whatever type they arrive in.
+
+check_ids <- function(ids, arg, call) {
+  typed <- is.character(ids) || is.factor(ids) || is.numeric(ids)
+  if (!(typed || length(ids) == 0 || all(is.na(ids))) || length(dim(ids)) > 1) {
+    abort_argument(ids, "node ids: strings, a factor or whole numbers", arg, call)
+  }
+  if (inherits(ids, "integer64")) {
+    rlang::check_installed("bit64", "to read 64-bit ids.", call = call)
+  }
+  if (anyNA(ids)) {
+    cli::cli_abort(
+      "{.arg {arg}} has a missing node id, at position {which(is.na(ids))[1]}.",
+      call = call
+    )
+  }
+}
+
+# The UTF-8 text of ids that check_ids() has passed.
+id_text <- function(ids, arg, call) {
+  if (is_plain_numeric(ids)) {
+    return(number_text(as.vector(unclass(ids)), arg, call))
+  }
+  text <- as.character(ids)
+  # A file read in the C locale leaves UTF-8 text unmarked.
+  unmarked <- Encoding(text) %in% c("bytes", if (!l10n_info()[["Latin-1"]]) "unknown")
+  if (any(unmarked)) {
+    Encoding(text[unmarked]) <- "UTF-8"
+  }
+  text <- enc2utf8(text)
+  if (anyNA(text) || !all(nzchar(text))) {
+    cli::cli_abort("{.arg {arg}} has a missing or empty node id.", call = call)
+  }
+  if (!all(validUTF8(text))) {
+    cli::cli_abort(
+      c(
+        "{.arg {arg}} has a node id that is not valid text.",
+        i = "Give the file's encoding when you read it."
+      ),
+      call = call
+    )
+  }
+  text
+}
+
+# as.character() would write 100000 as "1e+05".
+number_text <- function(ids, arg, call) {
+  if (is.integer(ids)) {
+    return(sprintf("%d", ids))
+  }
+  bad <- match(FALSE, ids == trunc(ids) & abs(ids) < 2^53)
+  if (!is.na(bad)) {
+    cli::cli_abort(
+      c(
+        "{.arg {arg}} has the node id {describe_value(ids[bad])}.",
+        i = "Ids that are numbers must be whole and below 2^53. Read any others as text."
+      ),
+      call = call
+    )
+  }
+  sprintf("%.0f", ids + 0) # adding 0 turns -0 into 0
+}
+
+distinct_names <- function(ids, arg, call) {
+  if (is.null(ids)) {
+    return(NULL)
+  }
+  check_ids(ids, arg, call)
+  names <- id_text(ids, arg, call)
+  if (anyDuplicated(names)) {
+    cli::cli_abort(
+      "{.arg {arg}} has more than one node called {.val {names[anyDuplicated(names)]}}.",
+      call = call
+    )
+  }
+  names
+}
+
+# The order is the same whether numbers were read as numbers or as text, and in every locale.
+sort_ids <- function(names) {
+  if (!all(grepl("^-?[0-9]+$", names, perl = TRUE))) {
+    return(sort(names, method = "radix"))
+  }
+  numbers <- as.numeric(names)
+  if (anyDuplicated(numbers)) {
+    names[order(numbers, names, method = "radix")]
+  } else {
+    names[order(numbers)]
+  }
+}
+
+# The 1-based positions of `nodes`: names where the network has names, and otherwise positions.
+match_nodes <- function(network, nodes, arg = caller_arg(nodes), call = caller_env()) {
+  check_ids(nodes, arg, call)
+  if (!is.null(network$names)) {
+    return(match_known(id_text(nodes, arg, call), network$names, "node", arg, call))
+  }
+  if (length(nodes) == 0) {
+    return(integer())
+  }
+  positions <- nodes
+  if (!is_plain_numeric(nodes)) {
+    text <- id_text(nodes, arg, call)
+    positions <- as.numeric(replace(text, !grepl("^[1-9][0-9]*$", text), NA))
+  }
+  bad <- match(FALSE, in_range(positions, 1, network$n, above = FALSE, whole = TRUE))
+  if (!is.na(bad)) {
+    cli::cli_abort(
+      c(
+        "{.arg {arg}} names an unknown node: {.val {as.character(nodes[bad])}}.",
+        i = "These nodes have no names, so give positions from 1 to {format_count(network$n)}."
+      ),
+      call = call
+    )
+  }
+  as.integer(positions)
+}
+
+node_labels <- function(network, positions) {
+  positions <- as.integer(positions)
+  if (is.null(network$names)) positions else network$names[positions]
+}

@@ -1,0 +1,130 @@
+# From a layer's edges to its compressed sparse rows, and back.
+
+max_nodes <- 2^31 - 2
+max_arcs <- 2^31 - 1
+# Parallel edges of this weight still add up to less than the engines' limit, in graph/validate.h.
+max_edge_weight <- 1e280
+
+# Refuses a layer that cannot be indexed, or whose building takes more `bytes` than there are.
+check_network_size <- function(nodes, arcs, bytes, call) {
+  if (nodes > max_nodes) {
+    cli::cli_abort(
+      "A network can have at most {format_count(max_nodes)} nodes, not {format_count(nodes)}.",
+      call = call
+    )
+  }
+  if (arcs > max_arcs) {
+    cli::cli_abort(
+      c(
+        "A layer can have at most {format_count(max_arcs)} arcs, not {format_count(round(arcs))}.",
+        i = "An undirected edge is two arcs."
+      ),
+      call = call
+    )
+  }
+  check_memory(bytes, "Building this network", call = call)
+}
+
+# An upper bound on the working copies of the edges, and on the rows before and after merging.
+check_edge_count <- function(nodes, edges, both_ways, weighted, call) {
+  bytes <- 12 * nodes + edges * if (weighted) 72 else 48
+  check_network_size(nodes, edges * (1 + both_ways), bytes, call)
+}
+
+# `positions` places the source's nodes among the network's `n`; NULL leaves them where they are.
+build_layer <- function(source, positions, n, directed, call) {
+  if (!is.null(source$layer)) {
+    if (is.null(positions) && is.null(directed) && source$n == n) {
+      return(source$layer)
+    }
+    source[c("from", "to", "weights")] <- layer_edges(source$layer)
+  }
+  edges <- transmitting_edges(source, call)
+  if (!is.null(positions)) {
+    edges$from <- positions[edges$from]
+    edges$to <- positions[edges$to]
+  }
+  rows <- function(from, to, both_ways = FALSE) {
+    check_edge_count(n, length(from), both_ways, !is.null(edges$weights), call)
+    without_unit_weights(cpp_build_rows(n, from, to, edges$weights, both_ways))
+  }
+
+  if (source$kind == "undirected") {
+    both <- rows(edges$from, edges$to, both_ways = TRUE)
+    return(new_layer(both, if (isTRUE(directed)) both))
+  }
+  outgoing <- rows(edges$from, edges$to)
+  if (!(directed %||% (source$kind == "directed"))) {
+    if (cpp_is_symmetric(outgoing$offsets, outgoing$neighbours, outgoing$weights)) {
+      inform_mirrored(source, outgoing)
+      return(new_layer(outgoing))
+    }
+    if (source$kind != "matrix" || isFALSE(directed)) {
+      return(new_layer(rows(edges$from, edges$to, both_ways = TRUE)))
+    }
+  }
+  new_layer(outgoing, rows(edges$to, edges$from))
+}
+
+inform_mirrored <- function(source, rows) {
+  if (source$kind != "matrix" && length(rows$neighbours) > 0) {
+    cli::cli_inform("{.arg {source$arg}} lists every pair both ways, so each pair counts once.")
+  }
+}
+
+without_unit_weights <- function(rows) {
+  if (all(rows$weights == 1)) {
+    rows["weights"] <- list(NULL)
+  }
+  rows
+}
+
+transmitting_edges <- function(source, call) {
+  edges <- list(from = source$from, to = source$to, weights = source$weights)
+  dropped <- which(edges$from == edges$to)
+  loops <- length(dropped)
+  if (!is.null(edges$weights)) {
+    check_weights(source, call)
+    edges$weights <- as.double(edges$weights)
+    loops <- sum(edges$weights[dropped] > 0)
+    dropped <- c(dropped, which(edges$weights == 0))
+  }
+  if (loops > 0) {
+    cli::cli_inform("Dropped {loops} self-loop{?s} from {.arg {source$arg}}.")
+  }
+  if (length(dropped) > 0) lapply(edges, `[`, -dropped) else edges
+}
+
+check_weights <- function(source, call) {
+  weights <- source$weights
+  if (!is_plain_numeric(weights) || length(weights) != length(source$from)) {
+    cli::cli_abort(
+      c(
+        "The weights of {.arg {source$arg}} must be numbers, not {describe_value(weights)}.",
+        i = "{.code weight = NA} ignores them."
+      ),
+      call = call
+    )
+  }
+  if (anyNA(weights) || min(weights, 0) < 0 || max(weights, 0) > max_edge_weight) {
+    bad <- match(FALSE, in_range(weights, 0, max_edge_weight, above = FALSE, whole = FALSE))
+    cli::cli_abort(
+      c(
+        "The weights of {.arg {source$arg}} must be finite numbers from 0 to {max_edge_weight}.",
+        x = "The edge from {.val {node_labels(source, source$from[bad])}} to
+             {.val {node_labels(source, source$to[bad])}} has weight {weights[bad]}."
+      ),
+      call = call
+    )
+  }
+}
+
+# The edges of a validated layer, as 1-based positions. An undirected edge is listed once.
+layer_edges <- function(layer) {
+  rows <- layer$outgoing
+  degrees <- diff(rows$offsets)
+  edges <- list(
+    from = rep.int(seq_along(degrees), degrees), to = rows$neighbours + 1L, weights = rows$weights
+  )
+  if (layer$directed) edges else lapply(edges, `[`, edges$from < edges$to)
+}

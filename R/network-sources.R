@@ -1,0 +1,266 @@
+# Reads each kind of input into one form, a source: the nodes and edges of one layer.
+
+# `from` and `to` are positions among the source's own `n` nodes. `kind` is "directed" or
+# "undirected" for a graph that says which, and otherwise "list" or "matrix". A source that is
+# already built has a `layer` in place of its edges.
+new_source <- function(arg, kind, n, names, from = NULL, to = NULL, weights = NULL,
+                       attributes = list(), layer = NULL) {
+  list(
+    arg = arg, kind = kind, n = n, names = names, from = from, to = to, weights = weights,
+    attributes = attributes, layer = layer
+  )
+}
+
+graph_kind <- function(directed) {
+  if (directed) "directed" else "undirected"
+}
+
+is_unweighted <- function(weight) {
+  identical(weight, NA) || identical(weight, NA_character_)
+}
+
+# A named list of sources, one for each layer.
+layer_sources <- function(x, weight, arg, call) {
+  if (!rlang::is_bare_list(x)) {
+    if (is.character(weight) && !is.na(weight) && !has_edge_attributes(x)) {
+      cli::cli_abort(
+        "{.arg weight} must be NULL or NA, as {.arg {arg}} has no edge attributes.",
+        call = call
+      )
+    }
+    return(read_sources(x, weight, arg, call))
+  }
+  if (!are_names(names(x)) || anyDuplicated(names(x))) {
+    cli::cli_abort(
+      c(
+        "{.arg {arg}} is a list, so it must have one or more layers, each with a name of its own.",
+        i = "For example, {.code list(home = households, work = offices)}."
+      ),
+      call = call
+    )
+  }
+  read_layer <- function(layer, name) {
+    arg <- paste0(arg, "$", name)
+    sources <- read_sources(layer, weight, arg, call)
+    if (length(sources) > 1) {
+      cli::cli_abort("{.arg {arg}} must have one layer, not {length(sources)}.", call = call)
+    }
+    sources[[1]]
+  }
+  Map(read_layer, x, names(x))
+}
+
+has_edge_attributes <- function(x) {
+  inherits(x, c("igraph", "network", "data.frame"))
+}
+
+read_sources <- function(x, weight, arg, call) {
+  if (inherits(x, "contact_network")) {
+    return(built_sources(x, weight, arg, call))
+  }
+  read <- if (inherits(x, "igraph")) {
+    igraph_source
+  } else if (inherits(x, "network")) {
+    statnet_source
+  } else if (is.data.frame(x)) {
+    edge_list_source
+  } else if (is.matrix(x) || (isS4(x) && inherits(x, "Matrix"))) {
+    matrix_source
+  } else {
+    expected <- "a graph, an edge data frame, an adjacency matrix or a contact network"
+    abort_argument(x, expected, arg, call)
+  }
+  list(contact = read(x, weight, arg, call))
+}
+
+# The edge attribute that holds the weights, or NULL.
+weight_name <- function(weight, available, call) {
+  if (is.null(weight)) {
+    if ("weight" %in% available) "weight"
+  } else if (!is_unweighted(weight)) {
+    available[match_known(weight, available, "edge attribute", call = call)]
+  }
+}
+
+built_sources <- function(x, weight, arg, call) {
+  check_network(x, arg, call)
+  cpp_validate_network(x)
+  lapply(x$layers, function(layer) {
+    if (is_unweighted(weight)) {
+      layer$outgoing["weights"] <- list(NULL)
+      if (layer$directed) layer$incoming["weights"] <- list(NULL)
+    }
+    kind <- graph_kind(layer$directed)
+    new_source(arg, kind, x$n, x$names, attributes = as.list(x$node_data), layer = layer)
+  })
+}
+
+igraph_source <- function(x, weight, arg, call) {
+  n <- igraph::vcount(x)
+  directed <- igraph::is_directed(x)
+  weight <- weight_name(weight, igraph::edge_attr_names(x), call)
+  check_edge_count(n, igraph::ecount(x), !directed, !is.null(weight), call)
+  attributes <- igraph::vertex_attr(x)
+  ends <- igraph::as_edgelist(x, names = FALSE)
+  storage.mode(ends) <- "integer"
+  new_source(
+    arg, graph_kind(directed), n, distinct_names(attributes[["name"]], arg, call),
+    from = ends[, 1], to = ends[, 2],
+    weights = if (!is.null(weight)) igraph::edge_attr(x)[[weight]],
+    attributes = attributes[names(attributes) != "name"]
+  )
+}
+
+statnet_source <- function(x, weight, arg, call) {
+  rlang::check_installed("network", "to read a statnet network.", call = call)
+  if (network::is.hyper(x)) {
+    cli::cli_abort("{.arg {arg}} is a hypergraph, but an edge must join two nodes.", call = call)
+  }
+  n <- network::network.size(x)
+  weight <- weight_name(weight, setdiff(network::list.edge.attributes(x), "na"), call)
+  if (network::network.naedgecount(x) > 0) {
+    cli::cli_inform("Dropped the edges that {.arg {arg}} marks as missing.")
+  }
+  ends <- network::as.matrix.network.edgelist(x)
+  weights <- if (!is.null(weight)) {
+    network::get.edge.attribute(x, weight, na.omit = TRUE, null.na = TRUE, deleted.edges.omit = TRUE)
+  }
+  read_attribute <- function(name) {
+    values <- network::get.vertex.attribute(x, name, unlist = FALSE)
+    if (all(lengths(values) == 1)) unlist(values, use.names = FALSE) else values
+  }
+  attributes <- setdiff(network::list.vertex.attributes(x), c("na", "vertex.names"))
+  # statnet numbers the nodes that were given no names.
+  names <- network::network.vertex.names(x)
+  numbered <- is.numeric(names) && isTRUE(all(names == seq_len(n)))
+  new_source(
+    arg, graph_kind(network::is.directed(x)), n, if (!numbered) distinct_names(names, arg, call),
+    from = as.integer(ends[, 1]), to = as.integer(ends[, 2]), weights = weights,
+    attributes = lapply(rlang::set_names(attributes), read_attribute)
+  )
+}
+
+edge_list_source <- function(x, weight, arg, call) {
+  weight <- weight_name(weight, names(x), call)
+  columns <- end_columns(x, weight, arg, call)
+  check_edge_count(0, nrow(x), FALSE, !is.null(weight), call)
+  # Only distinct ids are turned into text, which is the slow step.
+  ends <- lapply(columns, function(column) {
+    ids <- x[[column]]
+    label <- paste0(arg, "$", names(x)[column])
+    check_ids(ids, label, call)
+    distinct <- vctrs::vec_unique(ids)
+    list(text = id_text(distinct, label, call), index = vctrs::vec_match(ids, distinct))
+  })
+  names <- sort_ids(unique(c(ends[[1]]$text, ends[[2]]$text)))
+  positions <- lapply(ends, function(end) match(end$text, names)[end$index])
+  new_source(
+    arg, "list", length(names), names,
+    from = positions[[1]], to = positions[[2]], weights = if (!is.null(weight)) x[[weight]]
+  )
+}
+
+end_columns <- function(x, weight, arg, call) {
+  named <- match(c("from", "to"), tolower(names(x)))
+  if (!anyNA(named)) {
+    return(named)
+  }
+  if (is_adjacency_table(x)) {
+    cli::cli_abort(
+      c(
+        "{.arg {arg}} is a data frame, but it looks like an adjacency matrix.",
+        i = "If it is one, use {.fn as.matrix}. If not, name its ends {.field from} and {.field to}."
+      ),
+      call = call
+    )
+  }
+  candidates <- which(!names(x) %in% c(weight, "weight"))
+  if (length(candidates) < 2 || any(named != candidates[1:2], na.rm = TRUE)) {
+    cli::cli_abort(
+      "{.arg {arg}} must have a column for each end of an edge: {.field from} and {.field to}.",
+      call = call
+    )
+  }
+  if (length(candidates) > 2) {
+    cli::cli_inform(
+      "Taking the columns {.field {names(x)[candidates[1:2]]}} of {.arg {arg}} as the edges' ends."
+    )
+  }
+  candidates[1:2]
+}
+
+is_adjacency_table <- function(x) {
+  if (nrow(x) != ncol(x) || nrow(x) < 3 || !all(vapply(x, is_plain_numeric, logical(1)))) {
+    return(FALSE)
+  }
+  identical(names(x), rownames(x)) || isTRUE(all(diag(as.matrix(x)) == 0))
+}
+
+matrix_source <- function(x, weight, arg, call) {
+  check_adjacency(x, arg, call)
+  edges <- if (is.matrix(x)) dense_edges(x, call) else sparse_edges(x, call)
+  rows <- distinct_names(rownames(x), arg, call)
+  columns <- distinct_names(colnames(x), arg, call)
+  if (!is.null(rows) && !is.null(columns) && !identical(rows, columns)) {
+    if (!setequal(rows, columns)) {
+      cli::cli_abort("The rows and columns of {.arg {arg}} must name the same nodes.", call = call)
+    }
+    edges$to <- match(columns, rows)[edges$to]
+  }
+  # An entry also says whether there is an edge at all, so a missing one stays missing.
+  weights <- if (is_unweighted(weight)) as.double(edges$weights != 0) else edges$weights
+  new_source(arg, "matrix", nrow(x), rows %||% columns, edges$from, edges$to, weights)
+}
+
+check_adjacency <- function(x, arg, call) {
+  as_edges <- "If its rows are edges, pass it through {.fn as.data.frame}."
+  if (nrow(x) != ncol(x) || (is.matrix(x) && !is_plain_numeric(x) && !is.logical(x))) {
+    cli::cli_abort(
+      c(
+        "{.arg {arg}} is a {nrow(x)} by {ncol(x)} matrix, but not a square one of numbers.",
+        i = if (ncol(x) %in% 2:3) as_edges
+      ),
+      call = call
+    )
+  }
+  if (is.matrix(x) && could_be_edge_list(x)) {
+    cli::cli_abort(
+      c(
+        "{.arg {arg}} could be an adjacency matrix or a list of edges.",
+        i = as_edges,
+        i = "If it is an adjacency matrix, set its diagonal to 0."
+      ),
+      call = call
+    )
+  }
+}
+
+# Two edges between numbered nodes make a square matrix too, as do three with their weights.
+could_be_edge_list <- function(x) {
+  if (!is.null(rownames(x)) && setequal(rownames(x), colnames(x))) {
+    return(FALSE)
+  }
+  all(c("from", "to") %in% colnames(x)) ||
+    (nrow(x) == 2 && isTRUE(all(x == trunc(x)) && max(x) > 1 && any(diag(x) != 0)))
+}
+
+dense_edges <- function(x, call) {
+  check_memory(12 * as.double(length(x)), "Reading this matrix", call = call)
+  entries <- which(x != 0 | is.na(x), useNames = FALSE)
+  list(
+    from = as.integer((entries - 1) %% nrow(x) + 1), to = as.integer((entries - 1) %/% nrow(x) + 1),
+    weights = as.double(x[entries])
+  )
+}
+
+sparse_edges <- function(x, call) {
+  rlang::check_installed("Matrix", "to read a sparse matrix.", version = "1.5.0", call = call)
+  # Slots can be edited by hand, and both Matrix and Eigen trust them.
+  methods::validObject(x)
+  check_edge_count(nrow(x), 0, FALSE, TRUE, call)
+  for (class in c("CsparseMatrix", "generalMatrix", "dMatrix")) {
+    x <- methods::as(x, class)
+  }
+  check_edge_count(nrow(x), length(x@x), FALSE, TRUE, call)
+  cpp_sparse_edges(x)
+}

@@ -1,0 +1,150 @@
+#' Build a contact network
+#'
+#' Turns a graph, an edge list or an adjacency matrix into the form that the engines read. Every
+#' function that takes a network does this for you. Call it yourself to choose the weights, to add
+#' node attributes, or to convert a large graph only once.
+#'
+#' @section Edges:
+#' An undirected edge transmits both ways, and a directed one from tail to head. Parallel edges add
+#' their weights. Edges of weight 0 are dropped, and so are self-loops, with a message. Isolated
+#' nodes stay. An undirected list in which every pair is mirrored with equal weight counts each pair
+#' once, with a message; so does a directed graph with `directed = FALSE`.
+#'
+#' @section Nodes:
+#' The ids in an edge data frame are names, even when they are numbers, and are kept as text:
+#' `100000` is `"100000"`, and `"007"` is not `"7"`. Where nodes have names, every `node` argument
+#' is matched against them, never against positions.
+#'
+#' Named nodes come in the order of `node_data`. Without it they keep the order of a graph or
+#' matrix. Those of an edge list, or of layers that differ in their nodes, are sorted: as numbers if
+#' all are whole numbers, and otherwise in the C locale. So the order of the edges never matters.
+#'
+#' Layers are matched by node name. A layer without names is matched by position, and must have as
+#' many nodes as the whole network.
+#'
+#' @section Node data:
+#' The id column of `node_data` is the first of `node`, `id` and `name` that it has.
+#'
+#' * If the nodes have names and there is no such column, the first column holds the ids. Every
+#'   node needs one row. People who have a row but no contacts become isolated nodes.
+#' * If the nodes have no names, there must be one row for each, in order. An id column that holds
+#'   the numbers 1 to n gives each row's node instead; any other id column names the nodes.
+#'
+#' The other columns become node attributes, as do the vertex attributes of a graph. A column
+#' replaces a vertex attribute of the same name.
+#'
+#' @section Limits:
+#' A network has at most 2^31 - 2 nodes, and each layer at most 2^31 - 1 arcs (an undirected edge
+#' is two arcs). A network past these limits, or too large for the machine's memory, is refused
+#' before it is built. It takes 4 bytes a node and 8 an edge in each layer, or 24 an edge with
+#' weights.
+#'
+#' @param x One of:
+#'   * an igraph or tidygraph graph, or a statnet `network`;
+#'   * a data frame with a row for each edge, whose ends are the columns `from` and `to`, or else
+#'     the first two columns other than the weights;
+#'   * a square adjacency matrix, dense or from the Matrix package, in which the row infects the
+#'     column and the entries are the weights;
+#'   * a contact network;
+#'   * a named list of these, one for each layer.
+#' @param weight The name of the edge attribute or column that holds the weights: numbers from 0 to
+#'   1e280. `NULL` uses the one called `weight` if there is one. `NA` gives every edge weight 1.
+#' @param directed `TRUE` or `FALSE`. With `NULL`, a graph says which it is, a matrix is directed
+#'   unless it is symmetric, and an edge list is undirected. The edges of an undirected graph
+#'   transmit both ways whatever this says.
+#' @param node_data A data frame with a row for each node, or `NULL`. See "Node data".
+#' @returns A `contact_network`. It is plain R vectors, so it can be saved with [saveRDS()] or sent
+#'   to a worker. [igraph::as.igraph()] turns it back into a graph.
+#' @seealso [random_network()] for random graphs too large for igraph.
+#' @export
+#' @examples
+#' contact_network(igraph::make_ring(10))
+#'
+#' home <- data.frame(from = c("Ada", "Ada"), to = c("Ben", "Cy"), weight = c(8, 2))
+#' work <- data.frame(from = "Ben", to = "Dee")
+#' people <- data.frame(id = c("Ada", "Ben", "Cy", "Dee", "Eve"), age = c(34, 36, 5, 51, 80))
+#' contact_network(list(home = home, work = work), node_data = people)
+contact_network <- function(x, weight = NULL, directed = NULL, node_data = NULL) {
+  rlang::check_required(x)
+  if (!is.null(weight) && !is_unweighted(weight) && !(are_names(weight) && length(weight) == 1)) {
+    abort_argument(weight, "the name of an edge attribute, NA or NULL", "weight", current_env())
+  }
+  check_flag(directed, null = TRUE)
+  if (!is.null(node_data)) {
+    check_class(node_data, "data.frame", "a data frame")
+  }
+  build_network(x, weight, directed, node_data, "x", current_env())
+}
+
+as_contact_network <- function(network, arg = caller_arg(network), call = caller_env()) {
+  rlang::check_required(network, arg = arg, call = call)
+  build_network(network, NULL, NULL, NULL, arg, call)
+}
+
+build_network <- function(x, weight, directed, node_data, arg, call) {
+  same_edges <- is.null(weight) && is.null(directed)
+  if (inherits(x, "contact_network") && same_edges && is.null(node_data)) {
+    return(check_network(x, arg, call))
+  }
+  sources <- layer_sources(x, weight, arg, call)
+  nodes <- gather_nodes(sources, node_data, call)
+  layers <- Map(
+    function(source, positions) build_layer(source, positions, nodes$n, directed, call),
+    sources, nodes$positions
+  )
+  new_contact_network(nodes$n, layers, nodes$names, nodes$data)
+}
+
+new_contact_network <- function(n, layers, names = NULL, node_data = list()) {
+  n <- as.integer(n)
+  structure(
+    list(
+      format = format_versions[["network"]], n = n, names = names,
+      node_data = tibble::new_tibble(node_data, nrow = n), layers = layers
+    ),
+    class = "contact_network"
+  )
+}
+
+new_layer <- function(outgoing, incoming = NULL) {
+  list(directed = !is.null(incoming), outgoing = outgoing, incoming = incoming)
+}
+
+# The checks that take no time. Native code checks the edges before it reads them.
+check_network <- function(network, arg, call) {
+  check_format(if (is.list(network)) network[["format"]], "network", arg, call)
+  fault <- structural_fault(network)
+  if (!is.null(fault)) {
+    cli::cli_abort(
+      c("{.arg {arg}} is damaged: {fault}.", i = "Build it again with {.fn contact_network}."),
+      call = call
+    )
+  }
+  network
+}
+
+structural_fault <- function(network) {
+  n <- network[["n"]]
+  names <- network[["names"]]
+  if (!rlang::is_scalar_integer(n) || !isTRUE(n >= 1)) {
+    "its number of nodes is not a positive integer"
+  } else if (!is.null(names) && !rlang::is_character(names, n)) {
+    "it does not have one name for each node"
+  } else if (!has_rows(network[["node_data"]], n)) {
+    "its node data does not have one row for each node"
+  } else if (!are_layers(network[["layers"]])) {
+    "its layers are not a list of edges with distinct names"
+  }
+}
+
+has_rows <- function(data, n) {
+  is.data.frame(data) && nrow(data) == n && all(vapply(data, NROW, numeric(1)) == n)
+}
+
+are_layers <- function(layers) {
+  is_layer <- function(layer) {
+    is.list(layer) && rlang::is_bool(layer[["directed"]]) && is.list(layer[["outgoing"]])
+  }
+  is.list(layers) && are_names(names(layers)) && !anyDuplicated(names(layers)) &&
+    all(vapply(layers, is_layer, logical(1)))
+}
