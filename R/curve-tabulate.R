@@ -155,9 +155,14 @@ check_values <- function(y, x, arg, call, max = Inf) {
     bad <- bad[which.min(x[bad])]
     expected <- if (max < Inf) "probabilities" else "finite, non-negative numbers"
     cli::cli_abort(
-      paste0(
-        "{.arg {arg}} must return ", expected,
-        ", but gives {format(y[bad], digits = 4)} at {format(x[bad], digits = 4)}."
+      c(
+        paste0(
+          "{.arg {arg}} must return ", expected,
+          ", but gives {format(y[bad], digits = 4)} at {format(x[bad], digits = 4)}."
+        ),
+        i = if (!is.finite(y[bad]) && x[bad] > 0) {
+          "It is read over its whole range. Use {.fn ifelse} to give it a value from there on."
+        }
       ),
       call = call
     )
@@ -177,7 +182,9 @@ trim_scan <- function(scan, size) {
     recent <- before[scan$x[seq_len(end - 1)] >= 0.75 * scan$x[end - 1]]
     settled <- max(before) > 0 && diff(range(recent)) <= 1e-9 * max(before)
     beyond <- scan$y[end:length(scan$y)]
-    if (!settled || !all(is.nan(beyond) | is.infinite(beyond)) || !anyNA(beyond)) {
+    # Only a formula that levels off can overflow; a plain step to NaN is a mistake.
+    smooth <- sum(diff(before) != 0) > 100
+    if (!all(settled, smooth, is.nan(beyond) | is.infinite(beyond), anyNA(beyond))) {
       return(scan)
     }
     end <- end - 1

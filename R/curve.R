@@ -75,14 +75,16 @@ integrate_curve <- function(curve) {
   integral
 }
 
-# Replaces each piece that falls anywhere by a straight line.
+# Blends each piece that falls anywhere with a straight line, just enough to stop the fall.
 straighten_dips <- function(curve) {
   turn <- pmin(pmax(-curve$c2 / (3 * curve$c3), 0, na.rm = TRUE), 1)
   slope <- function(u) curve$c1 + u * (2 * curve$c2 + u * 3 * curve$c3)
-  dips <- pmin(slope(0), slope(turn), slope(1)) < -1e-14 * abs(curve$c2)
-  curve$c1[dips] <- pmax(curve_rises(curve)[dips], 0)
-  curve$c2[dips] <- 0
-  curve$c3[dips] <- 0
+  dip <- -pmin(slope(0), slope(turn), slope(1))
+  rise <- pmax(curve_rises(curve), 0)
+  line <- ifelse(dip > 0, dip / (dip + rise), 0)
+  curve$c1 <- (1 - line) * curve$c1 + line * rise
+  curve$c2 <- (1 - line) * curve$c2
+  curve$c3 <- (1 - line) * curve$c3
   curve
 }
 

@@ -35,16 +35,18 @@ dwell_empirical <- function(x, prob = NULL) {
   if (length(x) == 0) {
     cli::cli_abort("{.arg x} must hold at least one delay.")
   }
-  if (!is.null(prob)) {
-    check_numbers(prob, min = 0, arg = args[2])
-    if (length(prob) != length(x)) {
-      cli::cli_abort("{.arg prob} must have length {length(x)}, like {.arg x}, not {length(prob)}.")
-    }
-    if (abs(sum(prob) - 1) > 1e-6) {
-      cli::cli_abort("{.arg {args[2]}} must sum to 1, not {format(sum(prob))}.")
-    }
-  }
+  if (!is.null(prob)) check_delay_prob(prob, length(x), args[2])
   discrete_dwell(x, prob %||% rep(1, length(x)))
+}
+
+check_delay_prob <- function(prob, n, arg, call = caller_env()) {
+  check_numbers(prob, min = 0, arg = arg, call = call)
+  if (length(prob) != n) {
+    cli::cli_abort("{.arg {arg}} must have length {n}, not {length(prob)}.", call = call)
+  }
+  if (abs(sum(prob) - 1) > 1e-6) {
+    cli::cli_abort("{.arg {arg}} must sum to 1, not {format(sum(prob))}.", call = call)
+  }
 }
 
 delay_columns <- function(names, call = caller_env()) {
@@ -77,7 +79,8 @@ discrete_dwell <- function(value, weight, never = 0) {
 #'
 #' Probabilities are good to 1e-7. Hazards are good to a relative 1e-5 where the function is smooth
 #' and between 1e-6 and `1 - 1e-6`; further out they are limited by its rounding. Past `1 - 1e-10`
-#' the hazard is held constant, or a discrete distribution ends.
+#' the hazard is held constant, or a discrete distribution ends. For more than about 10,000 point
+#' masses, use [dwell_empirical()].
 #'
 #' @param x One distribution from the distributional package, or a vectorised cumulative
 #'   distribution function such as the result of [stats::ecdf()].

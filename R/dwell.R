@@ -111,7 +111,7 @@ dwell_fixed <- function(value) {
 pick_parameters <- function(sets, dots = list(), zero = NULL, call = caller_env()) {
   known <- unique(unlist(sets))
   choices <- vapply(sets, function(set) paste0("`", set, "`", collapse = " and "), "")
-  hint <- c(i = "Give {paste(choices, collapse = ', or ')}.")
+  hint <- c(i = paste0("Give ", paste(choices, collapse = ", or "), "."))
   if (!all(nzchar(rlang::names2(dots)))) {
     cli::cli_abort(c("The parameters must be named.", hint), call = call)
   }
@@ -133,8 +133,8 @@ pick_parameters <- function(sets, dots = list(), zero = NULL, call = caller_env(
   paste(set, collapse = " ")
 }
 
-# `family` is one of `dwell_families`, "never", "discrete" or "tabulated". With `shape` and the
-# table it says all that there is to know of the distribution.
+# The family is a name in `dwell_families`, or else "never", "discrete" or "tabulated". With the
+# shape and the table it says all that there is to know of the distribution.
 new_dwell <- function(family, curve, scale = 1, step_rate = 0, shape = NULL, exponential = FALSE,
                       atoms = FALSE) {
   table <- list(
@@ -154,7 +154,7 @@ step_rate <- function(curve, middle) {
   max(min(max(curve_slope(curve, ages)), 4 / middle[1]), 0)
 }
 
-# The same dwell time, `factor` (> 0) times as long.
+# Stretches a dwell time by a positive factor.
 scale_dwell <- function(dwell, factor) {
   if (inherits(dwell, "spread_dwell_by")) {
     dwell$dwells <- lapply(dwell$dwells, scale_dwell, factor)

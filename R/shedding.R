@@ -149,9 +149,6 @@ lift_negatives <- function(curve) {
   u <- pmin(pmax(-curve$c1 / (curve$c2 + root), 0, na.rm = TRUE), 1)
   v <- pmin(pmax((root - curve$c2) / (3 * curve$c3), 0, na.rm = TRUE), 1)
   value <- function(u) curve$c0 + u * (curve$c1 + u * (curve$c2 + u * curve$c3))
-  dips <- pmin(value(u), value(v), value(1)) < 0
-  curve$c1[dips] <- pmax(curve_rises(curve), -curve$c0)[dips]
-  curve$c2[dips] <- 0
-  curve$c3[dips] <- 0
+  curve$c0 <- curve$c0 - pmin(value(u), value(v), value(1), 0)
   curve
 }

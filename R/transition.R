@@ -20,6 +20,7 @@
 #' pieces where the error is under 1e-12 of the amount shed. A pulse narrower than 0.3% of its age
 #' can be missed: give it as a data frame. A function that settles and then overflows to `NaN`, like
 #' `exp(age) / (1 + exp(age))`, keeps its settled value. One that oscillates for ever is refused.
+#' To follow a hazard, use [hazard()], since a density divided by survival overflows.
 #'
 #' @section Response:
 #' A response is tabulated for sums up to 1e12, to a relative 1e-6 (or an absolute 1e-13). Its

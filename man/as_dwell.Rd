@@ -25,7 +25,8 @@ reaches 1, the remaining nodes never leave.
 
 Probabilities are good to 1e-7. Hazards are good to a relative 1e-5 where the function is smooth
 and between 1e-6 and \code{1 - 1e-6}; further out they are limited by its rounding. Past \code{1 - 1e-10}
-the hazard is held constant, or a discrete distribution ends.
+the hazard is held constant, or a discrete distribution ends. For more than about 10,000 point
+masses, use \code{\link[=dwell_empirical]{dwell_empirical()}}.
 }
 
 \examples{

@@ -69,6 +69,7 @@ held at its last value after that. The table is within a relative 1e-5 of the fu
 pieces where the error is under 1e-12 of the amount shed. A pulse narrower than 0.3\% of its age
 can be missed: give it as a data frame. A function that settles and then overflows to \code{NaN}, like
 \code{exp(age) / (1 + exp(age))}, keeps its settled value. One that oscillates for ever is refused.
+To follow a hazard, use \code{\link[=hazard]{hazard()}}, since a density divided by survival overflows.
 }
 
 \section{Response}{
