@@ -146,8 +146,8 @@ new_dwell <- function(family, curve, scale = 1, step_rate = 0, shape = NULL, exp
   )
 }
 
-# The largest slope of a cumulative hazard in the bulk of its distribution. `middle` holds the 50%,
-# 10% and 90% quantiles.
+# The largest slope of a cumulative hazard in the bulk of its distribution. `middle` holds the
+# median, then the first and last deciles.
 step_rate <- function(curve, middle) {
   inside <- curve$x[curve$x > middle[2] & curve$x < middle[3]]
   ages <- c(seq(middle[2], middle[3], length.out = 65), inside)
