@@ -17,6 +17,18 @@ cpp_validate_network <- function(network) {
     invisible(.Call(`_flashspread_cpp_validate_network`, network))
 }
 
+cpp_erdos_renyi <- function(nodes, p, seed, on_progress) {
+    .Call(`_flashspread_cpp_erdos_renyi`, nodes, p, seed, on_progress)
+}
+
+cpp_barabasi_albert <- function(nodes, links, seed, on_progress) {
+    .Call(`_flashspread_cpp_barabasi_albert`, nodes, links, seed, on_progress)
+}
+
+cpp_fixed_degree <- function(nodes, degree, seed, on_progress) {
+    .Call(`_flashspread_cpp_fixed_degree`, nodes, degree, seed, on_progress)
+}
+
 cpp_sparse_edges <- function(matrix) {
     .Call(`_flashspread_cpp_sparse_edges`, matrix)
 }

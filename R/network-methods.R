@@ -21,9 +21,10 @@ describe_layer <- function(layer, n) {
   weights <- layer$outgoing$weights
   paste0(
     count_of(if (layer$directed) arcs else arcs / 2, paste(graph_kind(layer$directed), "edge")),
-    if (layer$directed) ", mean out-degree " else ", mean degree ", format_count(signif(arcs / n, 3)),
+    if (layer$directed) ", mean out-degree " else ", mean degree ",
+    format_count(signif(arcs / n, 3)),
     if (length(weights) > 0) {
-      paste0(", weights ", format(min(weights), digits = 3), " to ", format(max(weights), digits = 3))
+      paste(", weights", signif(min(weights), 3), "to", signif(max(weights), 3))
     }
   )
 }

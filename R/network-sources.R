@@ -118,12 +118,17 @@ statnet_source <- function(x, weight, arg, call) {
   }
   n <- network::network.size(x)
   weight <- weight_name(weight, setdiff(network::list.edge.attributes(x), "na"), call)
-  if (network::network.naedgecount(x) > 0) {
+  edge_values <- function(name) {
+    network::get.edge.attribute(x, name, null.na = TRUE, deleted.edges.omit = TRUE)
+  }
+  observed <- !edge_values("na") %in% TRUE
+  if (!all(observed)) {
     cli::cli_inform("Dropped the edges that {.arg {arg}} marks as missing.")
   }
-  ends <- network::as.matrix.network.edgelist(x)
-  weights <- if (!is.null(weight)) {
-    network::get.edge.attribute(x, weight, na.omit = TRUE, null.na = TRUE, deleted.edges.omit = TRUE)
+  ends <- network::as.matrix.network.edgelist(x, na.rm = TRUE)
+  weights <- if (!is.null(weight)) edge_values(weight)
+  if (length(weights) == length(observed)) {
+    weights <- weights[observed]
   }
   read_attribute <- function(name) {
     values <- network::get.vertex.attribute(x, name, unlist = FALSE)
@@ -169,7 +174,7 @@ end_columns <- function(x, weight, arg, call) {
     cli::cli_abort(
       c(
         "{.arg {arg}} is a data frame, but it looks like an adjacency matrix.",
-        i = "If it is one, use {.fn as.matrix}. If not, name its ends {.field from} and {.field to}."
+        i = "If so, use {.fn as.matrix}. If not, name its ends {.field from} and {.field to}."
       ),
       call = call
     )

@@ -55,6 +55,45 @@ BEGIN_RCPP
     return R_NilValue;
 END_RCPP
 }
+// cpp_erdos_renyi
+Rcpp::List cpp_erdos_renyi(int nodes, double p, double seed, SEXP on_progress);
+RcppExport SEXP _flashspread_cpp_erdos_renyi(SEXP nodesSEXP, SEXP pSEXP, SEXP seedSEXP, SEXP on_progressSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< int >::type nodes(nodesSEXP);
+    Rcpp::traits::input_parameter< double >::type p(pSEXP);
+    Rcpp::traits::input_parameter< double >::type seed(seedSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type on_progress(on_progressSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_erdos_renyi(nodes, p, seed, on_progress));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_barabasi_albert
+Rcpp::List cpp_barabasi_albert(int nodes, int links, double seed, SEXP on_progress);
+RcppExport SEXP _flashspread_cpp_barabasi_albert(SEXP nodesSEXP, SEXP linksSEXP, SEXP seedSEXP, SEXP on_progressSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< int >::type nodes(nodesSEXP);
+    Rcpp::traits::input_parameter< int >::type links(linksSEXP);
+    Rcpp::traits::input_parameter< double >::type seed(seedSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type on_progress(on_progressSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_barabasi_albert(nodes, links, seed, on_progress));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_fixed_degree
+Rcpp::List cpp_fixed_degree(int nodes, int degree, double seed, SEXP on_progress);
+RcppExport SEXP _flashspread_cpp_fixed_degree(SEXP nodesSEXP, SEXP degreeSEXP, SEXP seedSEXP, SEXP on_progressSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< int >::type nodes(nodesSEXP);
+    Rcpp::traits::input_parameter< int >::type degree(degreeSEXP);
+    Rcpp::traits::input_parameter< double >::type seed(seedSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type on_progress(on_progressSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_fixed_degree(nodes, degree, seed, on_progress));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_sparse_edges
 Rcpp::List cpp_sparse_edges(SEXP matrix);
 RcppExport SEXP _flashspread_cpp_sparse_edges(SEXP matrixSEXP) {
@@ -71,6 +110,9 @@ static const R_CallMethodDef CallEntries[] = {
     {"_flashspread_cpp_build_rows", (DL_FUNC) &_flashspread_cpp_build_rows, 5},
     {"_flashspread_cpp_is_symmetric", (DL_FUNC) &_flashspread_cpp_is_symmetric, 3},
     {"_flashspread_cpp_validate_network", (DL_FUNC) &_flashspread_cpp_validate_network, 1},
+    {"_flashspread_cpp_erdos_renyi", (DL_FUNC) &_flashspread_cpp_erdos_renyi, 4},
+    {"_flashspread_cpp_barabasi_albert", (DL_FUNC) &_flashspread_cpp_barabasi_albert, 4},
+    {"_flashspread_cpp_fixed_degree", (DL_FUNC) &_flashspread_cpp_fixed_degree, 4},
     {"_flashspread_cpp_sparse_edges", (DL_FUNC) &_flashspread_cpp_sparse_edges, 1},
     {NULL, NULL, 0}
 };

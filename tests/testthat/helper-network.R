@@ -1,0 +1,13 @@
+# A layer's weights as a dense matrix, in which the row infects the column.
+layer_matrix <- function(network, layer = 1, side = "outgoing") {
+  cpp_validate_network(network)
+  rows <- network$layers[[layer]][[side]]
+  weights <- matrix(0, network$n, network$n)
+  weights[cbind(rep(seq_len(network$n), diff(rows$offsets)), rows$neighbours + 1)] <-
+    if (is.null(rows$weights)) 1 else rows$weights
+  weights
+}
+
+node_degrees <- function(network) {
+  diff(network$layers[[1]]$outgoing$offsets)
+}
