@@ -1,0 +1,13 @@
+# Lints the R files given as arguments, and fails if there is any lint.
+
+# Tests call testthat and their helpers, which lintr looks for on the search path.
+library(testthat)
+helpers <- new.env(parent = asNamespace("flashspread"))
+invisible(source_test_helpers("tests/testthat", env = helpers))
+invisible(list2env(as.list(helpers), globalenv()))
+
+files <- commandArgs(trailingOnly = TRUE)
+lints <- parallel::mclapply(files, lintr::lint, mc.cores = parallelly::availableCores())
+for (found in lints) print(found)
+clean <- vapply(lints, function(found) inherits(found, "lints") && length(found) == 0, logical(1))
+quit(status = as.integer(!all(clean)))
