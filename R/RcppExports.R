@@ -5,6 +5,10 @@ cpp_physical_memory <- function() {
     .Call(`_flashspread_cpp_physical_memory`)
 }
 
+cpp_split_ends <- function(ends) {
+    .Call(`_flashspread_cpp_split_ends`, ends)
+}
+
 cpp_build_rows <- function(nodes, from, to, weights, both_ways) {
     .Call(`_flashspread_cpp_build_rows`, nodes, from, to, weights, both_ways)
 }

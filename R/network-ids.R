@@ -45,10 +45,7 @@ id_text <- function(ids, arg, call) {
 
 # as.character() would write 100000 as "1e+05".
 number_text <- function(ids, arg, call) {
-  if (is.integer(ids)) {
-    return(sprintf("%d", ids))
-  }
-  bad <- match(FALSE, ids == trunc(ids) & abs(ids) < 2^53)
+  bad <- match(FALSE, is_exact_whole(ids))
   if (!is.na(bad)) {
     cli::cli_abort(
       c(
@@ -58,7 +55,15 @@ number_text <- function(ids, arg, call) {
       call = call
     )
   }
-  sprintf("%.0f", ids + 0) # adding 0 turns -0 into 0
+  if (all(abs(ids) < 2^31)) {
+    sprintf("%d", as.integer(ids))
+  } else {
+    sprintf("%.0f", ids + 0) # adding 0 turns -0 into 0
+  }
+}
+
+is_exact_whole <- function(x) {
+  x == trunc(x) & abs(x) < 2^53
 }
 
 distinct_names <- function(ids, arg, call) {
@@ -74,6 +79,32 @@ distinct_names <- function(ids, arg, call) {
     )
   }
   names
+}
+
+# The sorted `names` of the nodes in an edge list, and each edge's ends as positions among them.
+# Only distinct ids are turned into text, which is the slow step.
+index_ends <- function(from, to, args, call) {
+  check_ids(from, args[1], call)
+  check_ids(to, args[2], call)
+  if (rlang::is_bare_numeric(from) && rlang::is_bare_numeric(to)) {
+    ids <- sort(vctrs::vec_unique(c(from, to)))
+    return(list(
+      names = number_text(ids, args[if (all(is_exact_whole(from))) 2 else 1], call),
+      from = vctrs::vec_match(from, ids), to = vctrs::vec_match(to, ids)
+    ))
+  }
+  read_end <- function(ids, arg) {
+    group <- vctrs::vec_group_id(ids)
+    example <- integer(attr(group, "n"))
+    example[group] <- seq_along(group)
+    list(text = id_text(ids[example], arg, call), group = group)
+  }
+  from <- read_end(from, args[1])
+  to <- read_end(to, args[2])
+  names <- sort_ids(unique(c(from$text, to$text)))
+  list(
+    names = names, from = match(from$text, names)[from$group], to = match(to$text, names)[to$group]
+  )
 }
 
 # The order is the same whether numbers were read as numbers or as text, and in every locale.

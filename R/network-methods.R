@@ -24,7 +24,7 @@ describe_layer <- function(layer, n) {
     if (layer$directed) ", mean out-degree " else ", mean degree ",
     format_count(signif(arcs / n, 3)),
     if (length(weights) > 0) {
-      paste(", weights", signif(min(weights), 3), "to", signif(max(weights), 3))
+      paste(", weights", format(min(weights), digits = 3), "to", format(max(weights), digits = 3))
     }
   )
 }

@@ -101,11 +101,10 @@ igraph_source <- function(x, weight, arg, call) {
   weight <- weight_name(weight, igraph::edge_attr_names(x), call)
   check_edge_count(n, igraph::ecount(x), !directed, !is.null(weight), call)
   attributes <- igraph::vertex_attr(x)
-  ends <- igraph::as_edgelist(x, names = FALSE)
-  storage.mode(ends) <- "integer"
+  ends <- cpp_split_ends(igraph::as_edgelist(x, names = FALSE))
   new_source(
     arg, graph_kind(directed), n, distinct_names(attributes[["name"]], arg, call),
-    from = ends[, 1], to = ends[, 2],
+    from = ends$from, to = ends$to,
     weights = if (!is.null(weight)) igraph::edge_attr(x)[[weight]],
     attributes = attributes[names(attributes) != "name"]
   )
@@ -149,19 +148,10 @@ edge_list_source <- function(x, weight, arg, call) {
   weight <- weight_name(weight, names(x), call)
   columns <- end_columns(x, weight, arg, call)
   check_edge_count(0, nrow(x), FALSE, !is.null(weight), call)
-  # Only distinct ids are turned into text, which is the slow step.
-  ends <- lapply(columns, function(column) {
-    ids <- x[[column]]
-    label <- paste0(arg, "$", names(x)[column])
-    check_ids(ids, label, call)
-    distinct <- vctrs::vec_unique(ids)
-    list(text = id_text(distinct, label, call), index = vctrs::vec_match(ids, distinct))
-  })
-  names <- sort_ids(unique(c(ends[[1]]$text, ends[[2]]$text)))
-  positions <- lapply(ends, function(end) match(end$text, names)[end$index])
+  ends <- index_ends(x[[columns[1]]], x[[columns[2]]], paste0(arg, "$", names(x)[columns]), call)
   new_source(
-    arg, "list", length(names), names,
-    from = positions[[1]], to = positions[[2]], weights = if (!is.null(weight)) x[[weight]]
+    arg, "list", length(ends$names), ends$names, ends$from, ends$to,
+    weights = if (!is.null(weight)) x[[weight]]
   )
 }
 

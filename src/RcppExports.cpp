@@ -20,6 +20,16 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_split_ends
+Rcpp::List cpp_split_ends(const Rcpp::NumericMatrix& ends);
+RcppExport SEXP _flashspread_cpp_split_ends(SEXP endsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type ends(endsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_split_ends(ends));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_build_rows
 Rcpp::List cpp_build_rows(int nodes, const Rcpp::IntegerVector& from, const Rcpp::IntegerVector& to, SEXP weights, bool both_ways);
 RcppExport SEXP _flashspread_cpp_build_rows(SEXP nodesSEXP, SEXP fromSEXP, SEXP toSEXP, SEXP weightsSEXP, SEXP both_waysSEXP) {
@@ -107,6 +117,7 @@ END_RCPP
 
 static const R_CallMethodDef CallEntries[] = {
     {"_flashspread_cpp_physical_memory", (DL_FUNC) &_flashspread_cpp_physical_memory, 0},
+    {"_flashspread_cpp_split_ends", (DL_FUNC) &_flashspread_cpp_split_ends, 1},
     {"_flashspread_cpp_build_rows", (DL_FUNC) &_flashspread_cpp_build_rows, 5},
     {"_flashspread_cpp_is_symmetric", (DL_FUNC) &_flashspread_cpp_is_symmetric, 3},
     {"_flashspread_cpp_validate_network", (DL_FUNC) &_flashspread_cpp_validate_network, 1},

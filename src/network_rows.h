@@ -9,9 +9,20 @@
 
 namespace flashspread {
 
+// R's error on running out of memory must unwind the C++ stack, not jump over it.
+inline Rcpp::RObject allocate_vector(SEXPTYPE type, std::int64_t length) {
+  Rcpp::RObject vector = Rcpp::unwindProtect([&] { return Rf_allocVector(type, length); });
+  if (type == INTSXP) {
+    prefer_huge_pages(INTEGER(vector), length * sizeof(int));
+  } else {
+    prefer_huge_pages(REAL(vector), length * sizeof(double));
+  }
+  return vector;
+}
+
 class RowsInR {
  public:
-  explicit RowsInR(Node nodes) : offsets_(allocate(INTSXP, std::int64_t{nodes} + 1)) {
+  explicit RowsInR(Node nodes) : offsets_(allocate_vector(INTSXP, std::int64_t{nodes} + 1)) {
     buffer_.nodes = nodes;
     buffer_.offsets = INTEGER(offsets_);
   }
@@ -20,10 +31,10 @@ class RowsInR {
     if (arcs > max_arcs) {
       throw Rcpp::exception("A layer can have at most 2,147,483,647 arcs.", false);
     }
-    neighbours_ = allocate(INTSXP, arcs);
+    neighbours_ = allocate_vector(INTSXP, arcs);
     buffer_.neighbours = INTEGER(neighbours_);
     if (!weighted) return;
-    weights_ = allocate(REALSXP, arcs);
+    weights_ = allocate_vector(REALSXP, arcs);
     buffer_.weights = REAL(weights_);
   }
 
@@ -36,17 +47,6 @@ class RowsInR {
   }
 
  private:
-  // R's error on running out of memory must unwind the C++ stack, not jump over it.
-  static Rcpp::RObject allocate(SEXPTYPE type, std::int64_t length) {
-    Rcpp::RObject vector = Rcpp::unwindProtect([&] { return Rf_allocVector(type, length); });
-    if (type == INTSXP) {
-      prefer_huge_pages(INTEGER(vector), length * sizeof(int));
-    } else {
-      prefer_huge_pages(REAL(vector), length * sizeof(double));
-    }
-    return vector;
-  }
-
   Rcpp::RObject offsets_, neighbours_, weights_;
   RowsBuffer buffer_;
 };

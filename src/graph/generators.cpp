@@ -138,12 +138,12 @@ void pair_stubs(Node degree, Stream stream, const RowsBuffer& rows, Monitor& mon
   const auto stubs = scratch_nodes(arcs);
   Stream ahead = stream;
   for (std::int64_t stub = 0; stub < lookahead; ++stub) ahead.bits();
-  for_each_index(arcs, monitor, [&](std::int64_t stub) {
+  for_each_index(arcs, monitor, 0.25, [&](std::int64_t stub) {
     if (stub + lookahead < arcs) prefetch(&stubs[ahead.below(stub + lookahead + 1)]);
     stubs[stub] = static_cast<Node>(stub) / degree;
     std::swap(stubs[stub], stubs[stream.below(stub + 1)]);
   });
-  fill_rows({stubs.get(), stubs.get() + arcs / 2, nullptr, arcs / 2, true, 0}, rows, monitor);
+  fill_rows({stubs.get(), stubs.get() + arcs / 2, nullptr, arcs / 2, true, 0}, rows, monitor, 0.75);
 }
 
 void fill_complement(const Rows& absent, const RowsBuffer& rows, const Monitor& monitor) {
@@ -224,8 +224,9 @@ void fill_barabasi_albert(Node links, std::uint64_t seed, const RowsBuffer& rows
   // A few choices are quicker to search than to mark.
   std::vector<Node> chosen_by(links > 32 ? rows.nodes : 0, no_node);
 
-  for (Node node = links + 1; node < rows.nodes && links > 0; ++node) {
+  for_each_index(rows.nodes - links - 1, monitor, 0.25, [&](std::int64_t newcomer) {
     monitor.check();
+    const auto node = static_cast<Node>(links + 1 + newcomer);
     const std::int64_t earlier = edge;
     const auto repeats = [&](Node target) {
       if (chosen_by.empty()) return std::find(to + earlier, to + edge, target) != to + edge;
@@ -239,8 +240,8 @@ void fill_barabasi_albert(Node links, std::uint64_t seed, const RowsBuffer& rows
       to[edge] = target;
     }
     std::sort(to + earlier, to + edge);  // then every row is born sorted
-  }
-  fill_rows({from, to, nullptr, edges, true, 0}, rows, monitor);
+  });
+  fill_rows({from, to, nullptr, edges, true, 0}, rows, monitor, 0.75);
 }
 
 // Switches run out of room in a dense graph, so that is made as the complement of a sparse one.

@@ -30,10 +30,10 @@ void sort_row(Iterator begin, Iterator end, const Monitor& monitor) {
 
 // Parallel arcs are put in order of weight, so that their rounded sum depends neither on the order
 // of the edges nor on the end from which it is taken.
-std::int32_t sort_rows(const RowsBuffer& rows, const Monitor& monitor) {
+std::int32_t sort_rows(const RowsBuffer& rows, Monitor& monitor, double share) {
   std::vector<std::pair<Node, double>> arcs;
   std::int32_t distinct = rows.offsets[rows.nodes];
-  for_each_index(rows.nodes, monitor, [&](std::int64_t node) {
+  for_each_index(rows.nodes, monitor, share, [&](std::int64_t node) {
     const std::int32_t degree = rows.offsets[node + 1] - rows.offsets[node];
     if (degree < 2) return;
     Node* row = rows.neighbours + rows.offsets[node];
@@ -63,14 +63,14 @@ void clear_counts(const RowsBuffer& rows, const Monitor& monitor) {
 }
 
 // offsets[node + 1] is in turn the node's degree, its next free place, and the end of its row.
-void count_arcs(const EdgeList& edges, const RowsBuffer& rows, const Monitor& monitor) {
+void count_arcs(const EdgeList& edges, const RowsBuffer& rows, Monitor& monitor, double share) {
   std::int32_t* const degree = rows.offsets + 1;
   const Node first = edges.first_node;
   const auto count = [&](const Node* ends, std::int64_t edge) {
     if (edge + lookahead < edges.count) prefetch(degree + (ends[edge + lookahead] - first));
     ++degree[ends[edge] - first];
   };
-  for_each_index(edges.count, monitor, [&](std::int64_t edge) {
+  for_each_index(edges.count, monitor, share, [&](std::int64_t edge) {
     count(edges.from, edge);
     if (edges.both_ways) count(edges.to, edge);
   });
@@ -82,7 +82,7 @@ void open_rows(const RowsBuffer& rows, const Monitor& monitor) {
                  [&](std::int64_t node) { start += std::exchange(rows.offsets[node + 1], start); });
 }
 
-void place_arcs(const EdgeList& edges, const RowsBuffer& rows, const Monitor& monitor) {
+void place_arcs(const EdgeList& edges, const RowsBuffer& rows, Monitor& monitor, double share) {
   std::int32_t* const next = rows.offsets + 1;
   const Node first = edges.first_node;
   const auto place = [&](const Node* tails, const Node* heads, std::int64_t edge) {
@@ -96,13 +96,14 @@ void place_arcs(const EdgeList& edges, const RowsBuffer& rows, const Monitor& mo
     rows.neighbours[arc] = heads[edge] - first;
     if (edges.weights != nullptr) rows.weights[arc] = edges.weights[edge];
   };
-  for_each_index(edges.count, monitor, [&](std::int64_t edge) {
+  for_each_index(edges.count, monitor, share, [&](std::int64_t edge) {
     place(edges.from, edges.to, edge);
     if (edges.both_ways) place(edges.to, edges.from, edge);
   });
 }
 
-std::int32_t fill_rows(const EdgeList& edges, const RowsBuffer& rows, Monitor& monitor) {
+std::int32_t fill_rows(const EdgeList& edges, const RowsBuffer& rows, Monitor& monitor,
+                       double share) {
   const Node first = edges.first_node;
   for_each_index(edges.count, monitor, [&](std::int64_t edge) {
     if (lesser(edges.from[edge], edges.to[edge]) < first ||
@@ -111,14 +112,10 @@ std::int32_t fill_rows(const EdgeList& edges, const RowsBuffer& rows, Monitor& m
     }
   });
   clear_counts(rows, monitor);
-  count_arcs(edges, rows, monitor);
+  count_arcs(edges, rows, monitor, 0.2 * share);
   open_rows(rows, monitor);
-  monitor.add_progress(0.25);
-  place_arcs(edges, rows, monitor);
-  monitor.add_progress(0.5);
-  const std::int32_t distinct = sort_rows(rows, monitor);
-  monitor.add_progress(0.25);
-  return distinct;
+  place_arcs(edges, rows, monitor, 0.6 * share);
+  return sort_rows(rows, monitor, 0.2 * share);
 }
 
 void merge_parallel_arcs(const Rows& rows, const RowsBuffer& merged, const Monitor& monitor) {

@@ -22,6 +22,17 @@ void for_each_index(std::int64_t count, const Monitor& monitor, Visit visit) {
   }
 }
 
+// The same, adding `share` to the monitor's progress bit by bit.
+template <class Visit>
+void for_each_index(std::int64_t count, Monitor& monitor, double share, Visit visit) {
+  constexpr std::int64_t stage = 1 << 20;
+  for (std::int64_t start = 0; start < count; start += stage) {
+    const std::int64_t size = lesser(stage, count - start);
+    for_each_index(size, monitor, [&](std::int64_t i) { visit(start + i); });
+    monitor.add_progress(share * static_cast<double>(size) / static_cast<double>(count));
+  }
+}
+
 struct EdgeList {
   const Node* from = nullptr;
   const Node* to = nullptr;
@@ -45,13 +56,14 @@ struct RowsBuffer {
 // A counting sort in four steps, so that edges can come in batches and need never be held at once.
 // Every batch is counted, then every batch is placed. Rows keep the order of their edges.
 void clear_counts(const RowsBuffer& rows, const Monitor& monitor);
-void count_arcs(const EdgeList& edges, const RowsBuffer& rows, const Monitor& monitor);
+void count_arcs(const EdgeList& edges, const RowsBuffer& rows, Monitor& monitor, double share = 0);
 void open_rows(const RowsBuffer& rows, const Monitor& monitor);
-void place_arcs(const EdgeList& edges, const RowsBuffer& rows, const Monitor& monitor);
+void place_arcs(const EdgeList& edges, const RowsBuffer& rows, Monitor& monitor, double share = 0);
 
-// All four steps, then a sort of each row. Returns the number of distinct arcs, and adds 1 to the
-// monitor's progress.
-std::int32_t fill_rows(const EdgeList& edges, const RowsBuffer& rows, Monitor& monitor);
+// All four steps, then a sort of each row. Returns the number of distinct arcs, and adds `share` to
+// the monitor's progress.
+std::int32_t fill_rows(const EdgeList& edges, const RowsBuffer& rows, Monitor& monitor,
+                       double share = 1);
 
 // Copies sorted rows, adding up the weights of parallel arcs.
 void merge_parallel_arcs(const Rows& rows, const RowsBuffer& merged, const Monitor& monitor);
