@@ -1,4 +1,5 @@
 # Lints the R files given as arguments, and fails if there is any lint.
+library(lintr)
 
 # Tests call testthat and their helpers, which lintr looks for on the search path.
 library(testthat)
@@ -7,7 +8,7 @@ invisible(source_test_helpers("tests/testthat", env = helpers))
 invisible(list2env(as.list(helpers), globalenv()))
 
 files <- commandArgs(trailingOnly = TRUE)
-lints <- parallel::mclapply(files, lintr::lint, mc.cores = parallelly::availableCores())
-for (found in lints) print(found)
+lints <- parallel::mclapply(files, lint, mc.cores = parallelly::availableCores())
+for (found in Filter(length, lints)) print(found)
 clean <- vapply(lints, function(found) inherits(found, "lints") && length(found) == 0, logical(1))
 quit(status = as.integer(!all(clean)))

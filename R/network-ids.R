@@ -1,8 +1,12 @@
 # Node ids are text, whatever type they arrive in.
 
+# A column that is empty or all NA is logical, whatever it was meant to hold.
+has_id_type <- function(ids) {
+  is.character(ids) || is.factor(ids) || is.numeric(ids) || (is.logical(ids) && all(is.na(ids)))
+}
+
 check_ids <- function(ids, arg, call) {
-  typed <- is.character(ids) || is.factor(ids) || is.numeric(ids)
-  if (!(typed || length(ids) == 0 || all(is.na(ids))) || length(dim(ids)) > 1) {
+  if (!has_id_type(ids) || length(dim(ids)) > 1) {
     abort_argument(ids, "node ids: strings, a factor or whole numbers", arg, call)
   }
   if (inherits(ids, "integer64")) {

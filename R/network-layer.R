@@ -44,6 +44,10 @@ build_layer <- function(source, positions, n, directed, call) {
     edges$from <- positions[edges$from]
     edges$to <- positions[edges$to]
   }
+  layer_from_edges(edges, source, n, directed, call)
+}
+
+layer_from_edges <- function(edges, source, n, directed, call) {
   rows <- function(from, to, both_ways = FALSE) {
     check_edge_count(n, length(from), both_ways, !is.null(edges$weights), call)
     without_unit_weights(cpp_build_rows(n, from, to, edges$weights, both_ways))
@@ -108,15 +112,19 @@ check_weights <- function(source, call) {
   }
   if (anyNA(weights) || min(weights, 0) < 0 || max(weights, 0) > max_edge_weight) {
     bad <- match(FALSE, in_range(weights, 0, max_edge_weight, above = FALSE, whole = FALSE))
-    cli::cli_abort(
-      c(
-        "The weights of {.arg {source$arg}} must be finite numbers from 0 to {max_edge_weight}.",
-        x = "The edge from {.val {node_labels(source, source$from[bad])}} to
-             {.val {node_labels(source, source$to[bad])}} has weight {weights[bad]}."
-      ),
-      call = call
-    )
+    abort_weight(source, bad, call)
   }
+}
+
+abort_weight <- function(source, edge, call) {
+  cli::cli_abort(
+    c(
+      "The weights of {.arg {source$arg}} must be finite numbers from 0 to {max_edge_weight}.",
+      x = "The edge from {.val {node_labels(source, source$from[edge])}} to
+           {.val {node_labels(source, source$to[edge])}} has weight {source$weights[edge]}."
+    ),
+    call = call
+  )
 }
 
 # The edges of a validated layer, as 1-based positions. An undirected edge is listed once.

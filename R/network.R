@@ -8,7 +8,8 @@
 #' An undirected edge transmits both ways, and a directed one from tail to head. Parallel edges add
 #' their weights. Edges of weight 0 are dropped, and so are self-loops, with a message. Isolated
 #' nodes stay. An undirected list in which every pair is mirrored with equal weight counts each pair
-#' once, with a message; so does a directed graph with `directed = FALSE`.
+#' once, with a message. With `directed = FALSE`, the edges of a directed graph and the entries of a
+#' matrix are read as such a list: unless all are mirrored, the two directions of a pair add up.
 #'
 #' @section Nodes:
 #' The ids in an edge data frame are names, even when they are numbers, and are kept as text:

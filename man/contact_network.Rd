@@ -41,7 +41,8 @@ node attributes, or to convert a large graph only once.
 An undirected edge transmits both ways, and a directed one from tail to head. Parallel edges add
 their weights. Edges of weight 0 are dropped, and so are self-loops, with a message. Isolated
 nodes stay. An undirected list in which every pair is mirrored with equal weight counts each pair
-once, with a message; so does a directed graph with \code{directed = FALSE}.
+once, with a message. With \code{directed = FALSE}, the edges of a directed graph and the entries of a
+matrix are read as such a list: unless all are mirrored, the two directions of a pair add up.
 }
 
 \section{Nodes}{

@@ -6,6 +6,8 @@ build=$root/.build
 library=$build/library
 export R_LIBS=$library${R_LIBS:+:$R_LIBS}
 export MAKEFLAGS=${MAKEFLAGS:--j$(getconf _NPROCESSORS_ONLN)}
+# A bare machine has no locale set, and R would then treat text as ASCII.
+export LANG=${LANG:-C.UTF-8}
 
 # R compiles in a new temporary folder each time, so the folder must not be part of ccache's key.
 export PATH=/usr/lib/ccache:$PATH CCACHE_NOHASHDIR=1
@@ -84,13 +86,13 @@ install_dependencies() {
   apt_get install -y --no-install-recommends "${debian[@]}"
 }
 
-# Changes whenever the installed package would.
+# Changes whenever the installed package would. Not all of these folders need exist.
 source_checksum() (
   cd "$root" || exit
   {
     R --version
     find DESCRIPTION NAMESPACE configure R src inst man data -type f \
-      ! -name '*.o' ! -name '*.so' ! -path src/Makevars -exec cksum {} + 2>/dev/null | sort
+      ! -name '*.o' ! -name '*.so' ! -path src/Makevars -exec cksum {} + 2>/dev/null | sort || true
   } | cksum
 )
 

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <array>
 
+#include "core/memory.h"
+
 // This runs before every simulation. A loop over each row would mispredict a branch at the row's
 // end, so arcs are taken in blocks of a fixed size, by loops that compilers vectorise at -O2.
 
@@ -61,6 +63,7 @@ template <Side side>
     // Each row writes whole bursts; the next row overwrites the excess.
     for (std::int32_t filled = 0; filled < count; ++node) {
       const std::int32_t end = rows.end(node) - start;
+      prefetch(rows.neighbours + lesser(std::int64_t{start} + block + filled, std::int64_t{arcs}));
       do {
         Node* const next = owners.data() + 1 + filled;
         for (std::int32_t k = 0; k < burst; ++k) next[k] = node;
