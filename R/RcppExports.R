@@ -5,8 +5,8 @@ cpp_physical_memory <- function() {
     .Call(`_flashspread_cpp_physical_memory`)
 }
 
-cpp_split_ends <- function(ends) {
-    .Call(`_flashspread_cpp_split_ends`, ends)
+cpp_node_positions <- function(numbers, first) {
+    .Call(`_flashspread_cpp_node_positions`, numbers, first)
 }
 
 cpp_build_rows <- function(nodes, from, to, weights, both_ways) {

@@ -101,13 +101,25 @@ igraph_source <- function(x, weight, arg, call) {
   weight <- weight_name(weight, igraph::edge_attr_names(x), call)
   check_edge_count(n, igraph::ecount(x), !directed, !is.null(weight), call)
   attributes <- igraph::vertex_attr(x)
-  ends <- cpp_split_ends(igraph::as_edgelist(x, names = FALSE))
+  ends <- igraph_ends(x)
   new_source(
     arg, graph_kind(directed), n, distinct_names(attributes[["name"]], arg, call),
     from = ends$from, to = ends$to,
     weights = if (!is.null(weight)) igraph::edge_attr(x)[[weight]],
     attributes = attributes[names(attributes) != "name"]
   )
+}
+
+# as_edgelist() copies the edges three times, which takes as long as the rest of the conversion.
+# Up to igraph 1.3 a graph is a list whose third and fourth elements are its edges' 0-based ends.
+# Later versions are read through their public interface only.
+igraph_ends <- function(graph, direct = package_version(getNamespaceVersion("igraph")) < "1.4") {
+  if (direct) {
+    ends <- .subset(graph, 3:4)
+    return(list(from = cpp_node_positions(ends[[1]], 0L), to = cpp_node_positions(ends[[2]], 0L)))
+  }
+  ends <- igraph::as_edgelist(graph, names = FALSE)
+  list(from = cpp_node_positions(ends[, 1], 1L), to = cpp_node_positions(ends[, 2], 1L))
 }
 
 statnet_source <- function(x, weight, arg, call) {

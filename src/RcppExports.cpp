@@ -20,13 +20,14 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// cpp_split_ends
-Rcpp::List cpp_split_ends(const Rcpp::NumericMatrix& ends);
-RcppExport SEXP _flashspread_cpp_split_ends(SEXP endsSEXP) {
+// cpp_node_positions
+Rcpp::RObject cpp_node_positions(const Rcpp::NumericVector& numbers, int first);
+RcppExport SEXP _flashspread_cpp_node_positions(SEXP numbersSEXP, SEXP firstSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type ends(endsSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_split_ends(ends));
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type numbers(numbersSEXP);
+    Rcpp::traits::input_parameter< int >::type first(firstSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_node_positions(numbers, first));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -117,7 +118,7 @@ END_RCPP
 
 static const R_CallMethodDef CallEntries[] = {
     {"_flashspread_cpp_physical_memory", (DL_FUNC) &_flashspread_cpp_physical_memory, 0},
-    {"_flashspread_cpp_split_ends", (DL_FUNC) &_flashspread_cpp_split_ends, 1},
+    {"_flashspread_cpp_node_positions", (DL_FUNC) &_flashspread_cpp_node_positions, 2},
     {"_flashspread_cpp_build_rows", (DL_FUNC) &_flashspread_cpp_build_rows, 5},
     {"_flashspread_cpp_is_symmetric", (DL_FUNC) &_flashspread_cpp_is_symmetric, 3},
     {"_flashspread_cpp_validate_network", (DL_FUNC) &_flashspread_cpp_validate_network, 1},

@@ -6,23 +6,21 @@ using flashspread::Monitor;
 using flashspread::RowsInR;
 using flashspread::run_in_background;
 
-// The two columns of a matrix of node positions, as integers. R would copy them twice.
+// Node numbers that start at `first`, as integers that start at 1. R would copy them twice.
 // [[Rcpp::export(rng = false)]]
-Rcpp::List cpp_split_ends(const Rcpp::NumericMatrix& ends) {
-  const std::int64_t edges = ends.size() / 2;
-  const auto column = [edges](const double* values) {
-    const Rcpp::RObject vector = flashspread::allocate_vector(INTSXP, edges);
-    int* const positions = INTEGER(vector);
-    run_in_background(1, [&](int /*worker*/, Monitor& monitor) {
-      flashspread::for_each_index(edges, monitor, [&](std::int64_t edge) {
-        const bool valid = values[edge] >= 1 && values[edge] <= flashspread::max_nodes;
-        positions[edge] = valid ? static_cast<int>(values[edge]) : 0;  // fill_rows() refuses 0
-      });
+Rcpp::RObject cpp_node_positions(const Rcpp::NumericVector& numbers, int first) {
+  const std::int64_t count = numbers.size();
+  const double* const values = numbers.begin();
+  Rcpp::RObject result = flashspread::allocate_vector(INTSXP, count);
+  int* const positions = INTEGER(result);
+  run_in_background(1, [&](int /*worker*/, Monitor& monitor) {
+    flashspread::for_each_index(count, monitor, [&](std::int64_t i) {
+      const double position = values[i] - first + 1;
+      const bool valid = position >= 1 && position <= flashspread::max_nodes;
+      positions[i] = valid ? static_cast<int>(position) : 0;  // fill_rows() refuses 0
     });
-    return vector;
-  };
-  return Rcpp::List::create(Rcpp::Named("from") = column(ends.begin()),
-                            Rcpp::Named("to") = column(ends.begin() + edges));
+  });
+  return result;
 }
 
 // Sorted rows from 1-based edges, with parallel edges merged. `weights` is doubles or NULL.

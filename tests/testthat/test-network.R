@@ -32,6 +32,13 @@ test_that("a multigraph agrees with igraph's adjacency matrix", {
   }
 })
 
+test_that("both ways of reading an igraph graph give its edges", {
+  graph <- igraph::make_graph(c(3, 1, 1, 2, 4, 2), directed = TRUE)
+  ends <- list(from = c(3L, 1L, 4L), to = c(1L, 2L, 2L))
+  expect_identical(igraph_ends(graph), ends)
+  expect_identical(igraph_ends(graph, direct = FALSE), ends)
+})
+
 test_that("the order of the edges and of their ends changes nothing", {
   withr::local_seed(2)
   edges <- data.frame(from = sample(6, 500, TRUE), to = sample(7:12, 500, TRUE))
