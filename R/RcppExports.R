@@ -5,6 +5,10 @@ cpp_physical_memory <- function() {
     .Call(`_flashspread_cpp_physical_memory`)
 }
 
+cpp_checksum <- function(x) {
+    .Call(`_flashspread_cpp_checksum`, x)
+}
+
 cpp_node_positions <- function(numbers, first) {
     .Call(`_flashspread_cpp_node_positions`, numbers, first)
 }
@@ -35,5 +39,41 @@ cpp_fixed_degree <- function(nodes, degree, seed, on_progress) {
 
 cpp_sparse_edges <- function(matrix) {
     .Call(`_flashspread_cpp_sparse_edges`, matrix)
+}
+
+cpp_philox <- function(counter, key) {
+    .Call(`_flashspread_cpp_philox`, counter, key)
+}
+
+cpp_arithmetic <- function(x) {
+    .Call(`_flashspread_cpp_arithmetic`, x)
+}
+
+cpp_open_session <- function(specification) {
+    .Call(`_flashspread_cpp_open_session`, specification)
+}
+
+cpp_close_session <- function(handle) {
+    invisible(.Call(`_flashspread_cpp_close_session`, handle))
+}
+
+cpp_bytes_per_run <- function(handle) {
+    .Call(`_flashspread_cpp_bytes_per_run`, handle)
+}
+
+cpp_play <- function(handle, request, on_progress) {
+    .Call(`_flashspread_cpp_play`, handle, request, on_progress)
+}
+
+cpp_end_runs <- function(handle) {
+    invisible(.Call(`_flashspread_cpp_end_runs`, handle))
+}
+
+cpp_save_run <- function(handle, run) {
+    .Call(`_flashspread_cpp_save_run`, handle, run)
+}
+
+cpp_restore_run <- function(handle, request) {
+    invisible(.Call(`_flashspread_cpp_restore_run`, handle, request))
 }
 

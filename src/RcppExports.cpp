@@ -20,6 +20,16 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_checksum
+std::string cpp_checksum(SEXP x);
+RcppExport SEXP _flashspread_cpp_checksum(SEXP xSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_checksum(x));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_node_positions
 Rcpp::RObject cpp_node_positions(const Rcpp::NumericVector& numbers, int first);
 RcppExport SEXP _flashspread_cpp_node_positions(SEXP numbersSEXP, SEXP firstSEXP) {
@@ -115,9 +125,102 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_philox
+std::vector<double> cpp_philox(const std::vector<double>& counter, const std::vector<double>& key);
+RcppExport SEXP _flashspread_cpp_philox(SEXP counterSEXP, SEXP keySEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type counter(counterSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type key(keySEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_philox(counter, key));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_arithmetic
+std::vector<double> cpp_arithmetic(double x);
+RcppExport SEXP _flashspread_cpp_arithmetic(SEXP xSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< double >::type x(xSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_arithmetic(x));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_open_session
+SEXP cpp_open_session(SEXP specification);
+RcppExport SEXP _flashspread_cpp_open_session(SEXP specificationSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type specification(specificationSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_open_session(specification));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_close_session
+void cpp_close_session(SEXP handle);
+RcppExport SEXP _flashspread_cpp_close_session(SEXP handleSEXP) {
+BEGIN_RCPP
+    Rcpp::traits::input_parameter< SEXP >::type handle(handleSEXP);
+    cpp_close_session(handle);
+    return R_NilValue;
+END_RCPP
+}
+// cpp_bytes_per_run
+double cpp_bytes_per_run(SEXP handle);
+RcppExport SEXP _flashspread_cpp_bytes_per_run(SEXP handleSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type handle(handleSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_bytes_per_run(handle));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_play
+Rcpp::List cpp_play(SEXP handle, SEXP request, SEXP on_progress);
+RcppExport SEXP _flashspread_cpp_play(SEXP handleSEXP, SEXP requestSEXP, SEXP on_progressSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type handle(handleSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type request(requestSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type on_progress(on_progressSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_play(handle, request, on_progress));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_end_runs
+void cpp_end_runs(SEXP handle);
+RcppExport SEXP _flashspread_cpp_end_runs(SEXP handleSEXP) {
+BEGIN_RCPP
+    Rcpp::traits::input_parameter< SEXP >::type handle(handleSEXP);
+    cpp_end_runs(handle);
+    return R_NilValue;
+END_RCPP
+}
+// cpp_save_run
+Rcpp::List cpp_save_run(SEXP handle, int run);
+RcppExport SEXP _flashspread_cpp_save_run(SEXP handleSEXP, SEXP runSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type handle(handleSEXP);
+    Rcpp::traits::input_parameter< int >::type run(runSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_save_run(handle, run));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_restore_run
+void cpp_restore_run(SEXP handle, SEXP request);
+RcppExport SEXP _flashspread_cpp_restore_run(SEXP handleSEXP, SEXP requestSEXP) {
+BEGIN_RCPP
+    Rcpp::traits::input_parameter< SEXP >::type handle(handleSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type request(requestSEXP);
+    cpp_restore_run(handle, request);
+    return R_NilValue;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_flashspread_cpp_physical_memory", (DL_FUNC) &_flashspread_cpp_physical_memory, 0},
+    {"_flashspread_cpp_checksum", (DL_FUNC) &_flashspread_cpp_checksum, 1},
     {"_flashspread_cpp_node_positions", (DL_FUNC) &_flashspread_cpp_node_positions, 2},
     {"_flashspread_cpp_build_rows", (DL_FUNC) &_flashspread_cpp_build_rows, 5},
     {"_flashspread_cpp_is_symmetric", (DL_FUNC) &_flashspread_cpp_is_symmetric, 3},
@@ -126,6 +229,15 @@ static const R_CallMethodDef CallEntries[] = {
     {"_flashspread_cpp_barabasi_albert", (DL_FUNC) &_flashspread_cpp_barabasi_albert, 4},
     {"_flashspread_cpp_fixed_degree", (DL_FUNC) &_flashspread_cpp_fixed_degree, 4},
     {"_flashspread_cpp_sparse_edges", (DL_FUNC) &_flashspread_cpp_sparse_edges, 1},
+    {"_flashspread_cpp_philox", (DL_FUNC) &_flashspread_cpp_philox, 2},
+    {"_flashspread_cpp_arithmetic", (DL_FUNC) &_flashspread_cpp_arithmetic, 1},
+    {"_flashspread_cpp_open_session", (DL_FUNC) &_flashspread_cpp_open_session, 1},
+    {"_flashspread_cpp_close_session", (DL_FUNC) &_flashspread_cpp_close_session, 1},
+    {"_flashspread_cpp_bytes_per_run", (DL_FUNC) &_flashspread_cpp_bytes_per_run, 1},
+    {"_flashspread_cpp_play", (DL_FUNC) &_flashspread_cpp_play, 3},
+    {"_flashspread_cpp_end_runs", (DL_FUNC) &_flashspread_cpp_end_runs, 1},
+    {"_flashspread_cpp_save_run", (DL_FUNC) &_flashspread_cpp_save_run, 2},
+    {"_flashspread_cpp_restore_run", (DL_FUNC) &_flashspread_cpp_restore_run, 2},
     {NULL, NULL, 0}
 };
 

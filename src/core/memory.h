@@ -2,9 +2,12 @@
 #ifndef FLASHSPREAD_CORE_MEMORY_H
 #define FLASHSPREAD_CORE_MEMORY_H
 
+#include <algorithm>
 #include <cstddef>
 #include <memory>
 #include <vector>
+
+#include "monitor.h"
 
 namespace flashspread {
 
@@ -33,6 +36,18 @@ struct HugeAllocator {
 
 template <class T>
 using BigVector = std::vector<T, HugeAllocator<T>>;
+
+// Like assign(), but it can be interrupted: the first touch of a gigabyte takes a while.
+template <class T>
+void fill_in_parts(BigVector<T>& vector, std::size_t size, const T& value, const Monitor& monitor) {
+  constexpr std::size_t part = std::size_t{1} << 22;
+  vector.clear();
+  vector.reserve(size);
+  while (vector.size() < size) {
+    monitor.check();
+    vector.resize(std::min(vector.size() + part, size), value);
+  }
+}
 
 // The empty asm keeps GCC from deleting a function whose only effect is to prefetch.
 inline void prefetch(const void* address) {

@@ -1,0 +1,115 @@
+# The log of when interventions acted.
+
+no_firings <- function() {
+  list(
+    run = integer(), time = numeric(), intervention = character(), action = character(),
+    asked = numeric(), moved = integer()
+  )
+}
+
+# The same rows for each of some runs.
+firings <- function(runs, rows, moved = NA_integer_) {
+  size <- length(rows$time) * length(runs)
+  if (size == 0) {
+    return(no_firings())
+  }
+  list(
+    run = rep(as.integer(runs), each = length(rows$time)),
+    time = rep_len(rows$time, size),
+    intervention = rep_len(rows$intervention, size),
+    action = rep_len(rows[["action"]] %||% "move", size),
+    asked = rep_len(rows[["asked"]] %||% NA_real_, size),
+    moved = rep_len(moved, size)
+  )
+}
+
+inform_short_moves <- function(fired, clock) {
+  short <- which(fired$moved < fired$asked)
+  if (length(short) > 0) {
+    first <- take_rows(fired, short[which.min(fired$time[short])])
+    cli::cli_inform(
+      c(
+        "Fewer nodes were eligible than asked in {length(short)} move{?s}.",
+        i = "In run {first$run} at time {format(from_elapsed(clock, first$time))},
+             {.val {first$intervention}} moved {format_count(first$moved)} of
+             {format_count(first$asked)}. See {.fn intervention_log}."
+      ),
+      class = "flashspread_short_move"
+    )
+  }
+}
+
+#' When interventions acted
+#'
+#' @param x A result of [simulate_spread()] or [trajectory()].
+#' @returns A tibble with a row for each time that an intervention acted in a run:
+#'   * `run` and `time`.
+#'   * `intervention`: its name in the list, or else a description.
+#'   * `action`: `"start"` or `"end"` for an adjustment or a trigger, or `"move"`.
+#'   * `asked` and `moved`: the nodes that a move was to take, and took. `asked` is `NA` for a move
+#'     of all who are eligible.
+#' @examples
+#' network <- random_network(1000, mean_degree = 8, seed = 1)
+#' model <- model_sir(beta = 0.1, infectious = dwell_gamma(mean = 5, sd = 2))
+#' brake <- trigger(~ I > 100, adjust_transmission(0.2), duration = 14)
+#' runs <- simulate_spread(network, model, c(I = 5), runs = 3, seed = 1, interventions = brake)
+#' intervention_log(runs)
+#' @export
+intervention_log <- function(x) {
+  details <- runs_details(x)
+  fired <- take_rows(details$fired, details$fired$run %in% x$run)
+  fired <- take_rows(fired, order(fired$run, fired$time))
+  fired$time <- from_elapsed(details$clock, fired$time)
+  tibble::new_tibble(fired, nrow = length(fired$run))
+}
+
+# What a plot marks: the k-th start or end of each intervention, at its median time over the runs
+# in which it came. A campaign of moves is marked where it begins and ends.
+firing_times <- function(x) {
+  log <- intervention_log(x)
+  is_move <- log$action == "move"
+  campaign <- paste(log$run, is_move, log$intervention)
+  log$action[is_move & !duplicated(campaign, fromLast = TRUE)] <- "end"
+  log$action[is_move & !duplicated(campaign)] <- "start"
+  log <- log[log$action != "move", ]
+  if (nrow(log) == 0) {
+    return(log[c("time", "intervention", "action")])
+  }
+  series <- combine_keys(log[c("run", "intervention", "action")])
+  k <- stats::ave(series, series, FUN = seq_along)
+  mark <- combine_keys(list(log$intervention, log$action, k))
+  marks <- log[match(seq_len(max(mark)), mark), c("time", "intervention", "action")]
+  middle <- vapply(split(as.numeric(log$time), mark), stats::median, 0, USE.NAMES = FALSE)
+  marks$time <- as_user_time(runs_details(x)$clock, middle)
+  marks[marks$time >= min(x$time) & marks$time <= max(x$time), ]
+}
+
+# Layers for a ggplot. Each intervention is named at its first start.
+intervention_marks <- function(marks) {
+  if (nrow(marks) == 0) {
+    return(NULL)
+  }
+  starts <- marks[marks$action == "start", ]
+  starts <- starts[order(starts$time), ]
+  starts <- starts[!duplicated(starts$intervention), ]
+  crowded <- nrow(starts) > 6
+  same_time <- match(starts$time, starts$time)
+  starts$intervention <- stats::ave(starts$intervention, same_time, FUN = toString)
+  line <- function(action, linetype) {
+    ggplot2::geom_vline(
+      ggplot2::aes(xintercept = .data$time), marks[marks$action == action, ],
+      linetype = linetype, colour = if (crowded) "grey80" else "grey45", linewidth = 0.4
+    )
+  }
+  list(
+    line("start", "dashed"),
+    line("end", "dotted"),
+    if (!crowded) {
+      ggplot2::geom_text(
+        ggplot2::aes(x = .data$time, y = Inf, label = .data$intervention),
+        starts[!duplicated(same_time), ],
+        angle = 90, hjust = 1.05, vjust = -0.5, size = 3, colour = "grey30", inherit.aes = FALSE
+      )
+    }
+  )
+}

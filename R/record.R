@@ -1,0 +1,63 @@
+# A record is what some runs gave over some times, before it becomes a tibble. `counts` and
+# `entries` are matrices with a column for each run, and a row for each time, stratum and state.
+
+new_record <- function(outcome, runs, times = numeric(), elapsed = numeric(), fired = NULL) {
+  by_run <- function(values) {
+    dim(values) <- c(length(values) / length(runs), length(runs))
+    values
+  }
+  list(
+    runs = runs, times = times, elapsed = elapsed,
+    counts = by_run(outcome$counts), entries = by_run(outcome$entries),
+    infected = by_run(outcome$infected),
+    steps = outcome$steps, events = outcome$events, seconds = outcome$seconds,
+    log = outcome$log, seeds = outcome$seeds, fired = fired %||% no_firings()
+  )
+}
+
+record_vectors <- c("runs", "steps", "events", "seconds")
+record_matrices <- c("counts", "entries", "infected")
+record_tables <- c("log", "seeds", "fired")
+
+# The same runs over one stretch of time after another.
+join_times <- function(records) {
+  joined <- join_records(records, rbind, c("times", "elapsed"))
+  joined$seconds <- Reduce(`+`, lapply(records, `[[`, "seconds"))
+  joined
+}
+
+# Different runs over the same times.
+join_runs <- function(records) {
+  join_records(records, cbind, record_vectors)
+}
+
+join_records <- function(records, bind, vectors) {
+  joined <- records[[length(records)]]
+  if (length(records) == 1) {
+    return(joined)
+  }
+  each <- function(name) lapply(records, `[[`, name)
+  for (name in vectors) joined[[name]] <- unlist(each(name))
+  for (name in record_matrices) joined[[name]] <- do.call(bind, each(name))
+  for (name in record_tables) joined[[name]] <- bind_columns(each(name))
+  joined
+}
+
+# Stacks lists of columns.
+bind_columns <- function(tables) {
+  lapply(stats::setNames(nm = names(tables[[1]])), function(name) {
+    unlist(lapply(tables, `[[`, name), use.names = FALSE)
+  })
+}
+
+take_rows <- function(columns, rows) {
+  lapply(columns, `[`, rows)
+}
+
+one_run_of <- function(record, run) {
+  column <- match(run, record$runs)
+  for (name in record_vectors) record[[name]] <- record[[name]][column]
+  for (name in record_matrices) record[[name]] <- record[[name]][, column, drop = FALSE]
+  for (name in record_tables) record[[name]] <- take_rows(record[[name]], record[[name]]$run == run)
+  record
+}

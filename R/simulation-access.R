@@ -1,0 +1,111 @@
+#' Read a paused simulation
+#'
+#' @param sim A paused simulation from [start_spread()] or [advance()], or the `sim` that a
+#'   [controller()] is given.
+#' @returns
+#' * `current_time()`: a number, or a `Date`.
+#' * `state_counts()`: an integer vector of the nodes in each state, named by state.
+#' * `node_states()`: a tibble of `node`, `state` and `age`, the time since the node entered its
+#'   state. It can be the `initial` of another simulation.
+#' * `trajectory()`: the times recorded so far, as [simulate_spread()] returns them.
+#' @examples
+#' network <- random_network(1000, mean_degree = 8, seed = 1)
+#' model <- model_sir(beta = 0.1, infectious = dwell_gamma(mean = 5, sd = 2))
+#' sim <- start_spread(network, model, c(I = 10), seed = 1) |> advance(1:10)
+#' current_time(sim)
+#' state_counts(sim)
+#' node_states(sim)
+#' trajectory(sim)
+#' @export
+current_time <- function(sim) {
+  check_readable(sim)
+  simulation_time(sim)
+}
+
+#' @rdname current_time
+#' @export
+state_counts <- function(sim) {
+  check_readable(sim)
+  states <- sim$setup$model$states
+  counts <- if (is_live(sim)) {
+    sim$view$counts[, match(sim$run, sim$view$runs)]
+  } else {
+    tabulate(as.integer(sim$snapshot$state) + 1L, length(states))
+  }
+  stats::setNames(counts, states)
+}
+
+#' @rdname current_time
+#' @export
+node_states <- function(sim) {
+  check_readable(sim)
+  if (is_live(sim) && !sim$live$open) {
+    cli::cli_abort("A controller's {.arg sim} shows its nodes only during the controller's call.")
+  }
+  snapshot <- if (is_live(sim)) cpp_save_run(sim$setup$handle, sim$run) else sim$snapshot
+  network <- sim$setup$network
+  state <- as.integer(snapshot$state) + 1L
+  tibble::tibble(
+    node = node_labels(network, seq_len(network$n)),
+    state = structure(state, levels = sim$setup$model$states, class = "factor"),
+    age = pmax(snapshot$time - snapshot$entered, 0)
+  )
+}
+
+#' @rdname current_time
+#' @export
+trajectory <- function(sim) {
+  check_readable(sim)
+  if (is_live(sim)) {
+    records <- lapply(sim$view$records, one_run_of, sim$run)
+    return(new_spread_runs(join_times(records), sim$setup))
+  }
+  strata <- compile_strata(sim$setup$by, sim$setup$network, current_env())
+  new_spread_runs(sim$record, c(sim$setup, list(strata = strata, device = sim$device)))
+}
+
+# What a controller sees: a run that is alive in a session.
+new_live_simulation <- function(session, run, view) {
+  live <- list2env(list(open = TRUE), parent = emptyenv())
+  structure(list(setup = session, run = run, view = view, live = live), class = "spread_live")
+}
+
+is_live <- function(sim) {
+  inherits(sim, "spread_live")
+}
+
+check_readable <- function(sim, call = caller_env()) {
+  rlang::check_required(sim, call = call)
+  if (!is_live(sim)) check_simulation(sim, "sim", call)
+}
+
+simulation_time <- function(sim) {
+  elapsed <- if (is_live(sim)) sim$view$now else sim$snapshot$time
+  recorded <- match(elapsed, sim$record$elapsed)
+  clock <- sim$setup$clock
+  as_user_time(clock, if (is.na(recorded)) clock$origin + elapsed else sim$record$times[recorded])
+}
+
+#' @export
+format.spread_simulation <- function(x, ...) {
+  counts <- state_counts(x)
+  labels <- unique(transition_field(agenda_items(x$agenda), "label"))
+  c(
+    paste0(
+      "<spread simulation> at time ", format(simulation_time(x)), " on ",
+      count_of(x$setup$network$n, "node"), ", ", x$setup$engine$name, " engine, seed ",
+      format(x$setup$seed, scientific = FALSE)
+    ),
+    strwrap(toString(paste0(names(counts), ": ", format_count(counts))), exdent = 2),
+    if (length(labels) > 0) paste("Interventions in force or to come:", first_few(labels, 6))
+  )
+}
+
+#' @export
+print.spread_simulation <- function(x, ...) {
+  cat(format.spread_simulation(x), sep = "\n")
+  invisible(x)
+}
+
+#' @export
+print.spread_live <- print.spread_simulation

@@ -1,0 +1,29 @@
+max_threads <- 1024
+
+resolve_threads <- function(threads, call = caller_env()) {
+  check_number(threads, min = 1, max = max_threads, whole = TRUE, null = TRUE, call = call)
+  as.integer(min(threads %||% default_threads(), limit_from("OMP_THREAD_LIMIT")))
+}
+
+limit_from <- function(variable) {
+  value <- suppressWarnings(as.integer(sub(",.*", "", Sys.getenv(variable))))
+  if (is.na(value) || value < 1) max_threads else value
+}
+
+# A forked child shares the cores with its siblings.
+default_threads <- function() {
+  if (parallelly::isForkedChild()) 1 else min(available_cores(), limit_from("OMP_NUM_THREADS"))
+}
+
+# availableCores() starts a process, so its answer is kept while the limits that a user can change
+# stay the same.
+available_cores <- local({
+  known <- NULL
+  function() {
+    limits <- list(getOption("mc.cores"), Sys.getenv("_R_CHECK_LIMIT_CORES_"), Sys.getpid())
+    if (!identical(known$limits, limits)) {
+      known <<- list(limits = limits, cores = unname(parallelly::availableCores()))
+    }
+    known$cores
+  }
+})

@@ -1,0 +1,107 @@
+// Piecewise cubic functions of a non-negative number. Cumulative hazards, cumulative shedding and
+// responses all take this form, so the engines know no distribution family.
+#ifndef FLASHSPREAD_CURVE_H
+#define FLASHSPREAD_CURVE_H
+
+#include "portable.h"
+
+namespace flashspread {
+
+// A cumulative hazard this large stands for infinity.
+constexpr double certain = 1e30;
+
+// c0 + u (c1 + u (c2 + u c3)), where u runs from 0 to 1 across the piece. A curve's last piece is
+// linear, has width 1 and runs on for ever. A curve may jump between pieces.
+struct Piece {
+  double start, width, inverse_width;
+  double c0, c1, c2, c3;
+  double inverse_rise;
+
+  FLASHSPREAD_RULE double rise(double u) const { return u * (c1 + u * (c2 + u * c3)); }
+  FLASHSPREAD_RULE double slope(double u) const { return c1 + u * (2 * c2 + u * (3 * c3)); }
+};
+
+// The leading bits of a positive double are a coarse logarithm. A guide maps them to the few
+// pieces that need searching.
+struct Guide {
+  std::int32_t first, cells, shift;
+  std::int64_t base;
+
+  FLASHSPREAD_RULE std::int32_t cell(double key) const {
+    const std::int64_t offset = (bit_cast<std::int64_t>(key) >> shift) - base;
+    return first + static_cast<std::int32_t>(
+                       lesser<std::int64_t>(greater<std::int64_t>(offset, 0), cells - 1));
+  }
+};
+
+struct Curve {
+  std::int32_t first, last;  // pieces
+  Guide by_argument, by_value;
+};
+
+// All the curves of a model, in flat arrays that copy to a device as they are.
+struct Curves {
+  const Curve* curves;
+  const Piece* pieces;
+  const std::int32_t* guides;
+
+  FLASHSPREAD_RULE std::int32_t piece_at(int curve, double x) const {
+    return search(curves[curve].by_argument, x, [x](const Piece& p) { return p.start <= x; });
+  }
+
+  FLASHSPREAD_RULE double value(int curve, double x) const {
+    const Piece& piece = pieces[piece_at(curve, x)];
+    return piece.c0 + piece.rise((x - piece.start) * piece.inverse_width);
+  }
+
+  // The least x at which a non-decreasing curve reaches y, or `never`.
+  FLASHSPREAD_RULE double inverse(int curve, double y) const {
+    const Curve& shape = curves[curve];
+    const std::int32_t index = search(shape.by_value, y, [y](const Piece& p) { return p.c0 < y; });
+    const Piece& piece = pieces[index];
+    const double rise = y - piece.c0;
+    if (!(rise > 0)) return piece.start;
+    const double guess = rise * piece.inverse_rise;
+    if (index == shape.last) return piece.start + guess;
+    if (guess >= 1) return pieces[index + 1].start;
+    return piece.start + piece.width * solve(piece, rise, guess);
+  }
+
+ private:
+  // The last piece that `begins_before`, or else the first.
+  template <class Test>
+  FLASHSPREAD_RULE std::int32_t search(const Guide& guide, double key, Test begins_before) const {
+    const std::int32_t cell = guide.cell(key);
+    std::int32_t low = guides[cell];
+    std::int32_t high = guides[cell + 1];
+    while (high - low > 1) {
+      const std::int32_t middle = (low + high) / 2;
+      if (begins_before(pieces[middle])) {
+        low = middle;
+      } else {
+        high = middle - 1;
+      }
+    }
+    return low + (high - low) * static_cast<std::int32_t>(begins_before(pieces[high]));
+  }
+
+  // Newton's method, kept inside a bracket. A step of 1e-4 leaves an error near its square.
+  FLASHSPREAD_RULE static double solve(const Piece& piece, double rise, double u) {
+    double low = 0;
+    double high = 1;
+    for (int round = 0; round < 64; ++round) {
+      const double excess = piece.rise(u) - rise;
+      const double change = excess / piece.slope(u);
+      if (change * change <= 1e-8 * u * u) return u - change;
+      low = excess < 0 ? u : low;
+      high = excess < 0 ? high : u;
+      u -= change;
+      if (!(u > low && u < high)) u = 0.5 * (low + high);
+    }
+    return u;
+  }
+};
+
+}  // namespace flashspread
+
+#endif

@@ -1,0 +1,151 @@
+#include "engine.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace flashspread {
+
+void throw_damaged_checkpoint() {
+  throw std::invalid_argument("`sim` is damaged: its nodes do not fit its model and network.");
+}
+
+Engine::Engine(const Setting& setting)
+    : setting_(setting),
+      nodes_(setting.network.nodes),
+      rules_{setting.model.view(), {}},
+      tally_(setting.recording, rules_, nodes_) {}
+
+void Engine::attach(Monitor& monitor, double progress_per_time) {
+  monitor_ = &monitor;
+  progress_per_time_ = progress_per_time;
+}
+
+void Engine::poll(double time) {
+  monitor_->check();
+  if (time <= reported_) return;
+  monitor_->add_progress((time - reported_) * progress_per_time_);
+  reported_ = time;
+}
+
+void Engine::use_controls(SharedControls controls) {
+  controls_ = std::move(controls);
+  rules_.controls = controls_->view();
+}
+
+void Engine::begin(std::uint32_t run, SharedControls controls, double time, std::uint64_t moves) {
+  key_ = {setting_.seed, run};
+  use_controls(std::move(controls));
+  time_ = reported_ = time;
+  moves_ = moves;
+  tally_.reset(setting_.default_state);
+}
+
+void Engine::start(std::uint32_t run, const std::vector<Placement>& placements,
+                   SharedControls controls) {
+  begin(run, std::move(controls), 0, 0);
+  for (const Placement& placement : placements) {
+    if (placement.age > 0 && !can_reach(placement)) throw ImpossibleAge(placement);
+    tally_.place(placement.node, setting_.default_state, placement.state);
+  }
+  do_start(placements);
+}
+
+void Engine::advance(const Leg& leg) {
+  do_advance(leg);
+  // Reporting only each twentieth of a run keeps threads from fighting over the monitor.
+  if ((leg.until - reported_) * progress_per_time_ > 0.05 || leg.until == leg.horizon) {
+    poll(leg.until);
+  }
+}
+
+void Engine::set_controls(SharedControls controls) {
+  const SharedControls before = controls_;
+  use_controls(std::move(controls));
+  controls_changed(*before);
+}
+
+void Engine::move(const std::vector<Node>& nodes, State to) {
+  ++moves_;
+  if (!nodes.empty()) do_move(nodes, to);
+}
+
+bool Engine::can_reach(const Placement& placement) const {
+  const StateRules& state = rules_.states[placement.state];
+  bool some_branch = !state.branches;
+  for (int p = state.progressions.first; p < state.progressions.end; ++p) {
+    const Progression& progression = rules_.progressions[p];
+    const Dwell& dwell = rules_.dwell_of(progression, placement.node);
+    const bool possible = rules_.cumulative_hazard(dwell, placement.age) < certain;
+    if (!progression.branch && !possible) return false;
+    some_branch = some_branch || (possible && rules_.branch_prob(p, placement.node) > 0);
+  }
+  return some_branch;
+}
+
+std::uint8_t Engine::placed_branch(Node node, State state, double age) const {
+  if (!rules_.states[state].branches) return 0;
+  const double uniform = to_uniform(key_.draw(Purpose::branch, moves_, node).low());
+  if (age == 0) return pick_branch(rules_, node, state, uniform);
+
+  const Range exits = rules_.states[state].progressions;
+  const auto hazard = [&](int p) {
+    if (rules_.branch_prob(p, node) == 0) return never;
+    return rules_.cumulative_hazard(rules_.dwell_of(rules_.progressions[p], node), age);
+  };
+  double least = never;  // taken out of every exponent, so that far tails do not underflow
+  for (int p = exits.first; p < exits.end; ++p) least = std::min(least, hazard(p));
+  return static_cast<std::uint8_t>(pick_weighted(exits, uniform, [&](int p) {
+    return rules_.branch_prob(p, node) * std::exp(least - hazard(p));
+  }));
+}
+
+Snapshot Engine::save() {
+  Snapshot snapshot;
+  snapshot.time = time_;
+  snapshot.events = tally_.events;
+  snapshot.moves = moves_;
+  snapshot.infected.resize(nodes_);
+  tally_.infected.for_each([&](Node node) { snapshot.infected[node] = 1; });
+  do_save(snapshot);
+  return snapshot;
+}
+
+void Engine::check_snapshot(const Snapshot& snapshot, Resume resume) const {
+  const auto size = static_cast<std::size_t>(nodes_);
+  if (snapshot.state.size() != size || snapshot.branch.size() != size ||
+      snapshot.infected.size() != size || snapshot.entered.size() != size ||
+      !std::isfinite(snapshot.time) || snapshot.time < 0) {
+    throw_damaged_checkpoint();
+  }
+  for (Node node = 0; node < nodes_; ++node) {
+    if (snapshot.state[node] >= rules_.state_count || !std::isfinite(snapshot.entered[node]) ||
+        snapshot.entered[node] > reach(snapshot.time)) {
+      throw_damaged_checkpoint();
+    }
+    const StateRules& state = rules_.states[snapshot.state[node]];
+    const int branch = snapshot.branch[node];
+    if (state.branches && resume != Resume::new_transitions &&
+        (branch < state.progressions.first || branch >= state.progressions.end)) {
+      throw_damaged_checkpoint();
+    }
+  }
+}
+
+void Engine::restore(std::uint32_t run, Snapshot snapshot, SharedControls controls, Resume resume) {
+  check_snapshot(snapshot, resume);
+  const bool new_branches = resume == Resume::new_transitions;
+  begin(run, std::move(controls), snapshot.time, snapshot.moves + (new_branches ? 1 : 0));
+  tally_.events = snapshot.events;
+  for (Node node = 0; node < nodes_; ++node) {
+    const State state = snapshot.state[node];
+    tally_.place(node, setting_.default_state, state);
+    tally_.infected.set(node, snapshot.infected[node] != 0);
+    if (new_branches) {
+      snapshot.branch[node] =
+          placed_branch(node, state, greater(time_ - snapshot.entered[node], 0.0));
+    }
+  }
+  do_restore(snapshot, resume != Resume::same_model);
+}
+
+}  // namespace flashspread

@@ -1,0 +1,56 @@
+// Owns the tables that a Process and its Controls point to.
+#ifndef FLASHSPREAD_CORE_MODEL_H
+#define FLASHSPREAD_CORE_MODEL_H
+
+#include <flashspread/process.h>
+
+#include <memory>
+#include <vector>
+
+#include "curve_table.h"
+
+namespace flashspread {
+
+struct Model {
+  int layer_count = 0;
+  std::vector<StateRules> states;
+  std::vector<Progression> progressions;
+  std::vector<Infection> infections;
+  std::vector<Channel> channels;
+  std::vector<Dwell> dwells;
+  std::vector<int> emitted;
+  std::vector<std::uint8_t> sources;
+  std::vector<const double*> values;
+  std::vector<const std::int32_t*> levels;
+  CurveTable curves;
+
+  // Fills in each state's ranges, once the transitions are there and sorted by `from`.
+  void index_states();
+
+  Process view() const;
+
+  // [from, to]: whether one or more transitions lead from one state to the other.
+  std::vector<bool> reachable() const;
+};
+
+struct ControlTable {
+  std::shared_ptr<const std::vector<std::int32_t>> group;  // null when there is one group
+  std::vector<double> catches, passes, hastens, outcomes;
+
+  static std::shared_ptr<const ControlTable> neutral(const Model& model);
+
+  Controls view() const {
+    return {group ? group->data() : nullptr, catches.data(), passes.data(), hastens.data(),
+            outcomes.data()};
+  }
+
+  // Whether every node has the same row of `factors`, `width` wide, in both tables.
+  bool agrees(const ControlTable& other, std::vector<double> ControlTable::*factors, int width,
+              Node nodes) const;
+};
+
+using SharedControls = std::shared_ptr<const ControlTable>;
+
+}  // namespace flashspread
+
+#endif

@@ -1,0 +1,37 @@
+#include "tally.h"
+
+namespace flashspread {
+
+void Tally::reset(State state) {
+  counts.assign(recording_.strata * width_, 0);
+  entries.assign(counts.size(), 0);
+  if (recording_.stratum) {
+    for (Node node = 0; node < nodes_; ++node) ++counts[cell(node, state)];
+  } else {
+    counts[state] = nodes_;
+  }
+  infected.assign(nodes_, states_[state].carrying);
+  events = 0;
+  log.clear();
+}
+
+Node Tally::count(State state) const {
+  Node total = 0;
+  for (std::size_t cell = state; cell < counts.size(); cell += width_) total += counts[cell];
+  return total;
+}
+
+void Tally::keep(const Transition& transition) {
+  if (log.size() == log.capacity()) {
+    const auto more = static_cast<std::int64_t>(log.size() / 4 + 16);
+    if (recording_.events_left.fetch_sub(more) < more) {
+      throw std::runtime_error(
+          "`events = TRUE` would record more transitions than fit in memory. Use fewer runs, a "
+          "shorter time or `events = FALSE`.");
+    }
+    log.reserve(log.size() + more);
+  }
+  log.push_back(transition);
+}
+
+}  // namespace flashspread

@@ -1,0 +1,139 @@
+// The exact engine's queue of events: a calendar of time buckets.
+//
+// A node's next event is in its Fate, so a bucket holds only node numbers, and an entry whose node
+// has since been given another time is dropped when the bucket comes up. A bucket is sorted then;
+// what is added to it afterwards goes to a small heap. Events come out in order of (time, node)
+// whatever the buckets' width, which is tuned to the pending events and so has no unit of time.
+#ifndef FLASHSPREAD_CPU_CALENDAR_H
+#define FLASHSPREAD_CPU_CALENDAR_H
+
+#include <flashspread/portable.h>
+
+#include <algorithm>
+#include <vector>
+
+#include "core/memory.h"
+#include "core/monitor.h"
+
+namespace flashspread {
+
+// A node's state and its next transition, in a quarter of a cache line.
+struct Fate {
+  double due;
+  Node source;          // who infects it, if that is what comes next
+  std::uint16_t cause;  // a progression, or the number of progressions plus a channel
+  State state;
+  std::uint8_t branch;
+};
+
+struct Event {
+  double time;
+  Node node;
+  std::uint32_t cause;  // as it stood when the bucket came up: a hint for prefetching
+
+  bool operator<(const Event& other) const {
+    return time < other.time || (time == other.time && node < other.node);
+  }
+};
+
+class Calendar {
+ public:
+  static constexpr std::size_t batch = 192;
+
+  void reset(const Fate* fates);
+
+  void add(Node node, double time) {
+    if (time == never) return;
+    ++added_;
+    file(node, time);
+  }
+
+  // Calls handle(event) for each event up to `until`, in order, and look_ahead(first, last) on
+  // each batch of events shortly before they are handled.
+  template <class Handle, class LookAhead>
+  void run(double until, const Monitor& monitor, Handle handle, LookAhead look_ahead) {
+    for (;;) {
+      if (cursor_ == announced_ && cursor_ < sorted_.size()) {
+        announced_ = std::min(cursor_ + batch, sorted_.size());
+        look_ahead(sorted_.data() + cursor_, sorted_.data() + announced_);
+      }
+      Event event;
+      if (!late_.empty() && (cursor_ == sorted_.size() || late_.front() < sorted_[cursor_])) {
+        if (is_crowded(late_.size())) {
+          retune(monitor);
+          continue;
+        }
+        event = late_.front();
+        if (event.time > until) return;
+        std::pop_heap(late_.begin(), late_.end(), Later());
+        late_.pop_back();
+      } else if (cursor_ < sorted_.size()) {
+        event = sorted_[cursor_];
+        if (event.time > until) return;
+        ++cursor_;
+      } else if (turn_page(until, monitor)) {
+        continue;
+      } else {
+        return;
+      }
+      if (fates_[event.node].due != event.time) continue;
+      clock_ = event.time;
+      handle(event);
+    }
+  }
+
+ private:
+  // Buckets are chains of chunks from one pool. A chunk's first word is the previous chunk's end,
+  // and a bucket is the position of its next free word, or 0 while it is empty.
+  static constexpr std::uint32_t chunk_words = 32;
+  using Bucket = std::uint32_t;
+
+  struct Later {
+    bool operator()(const Event& a, const Event& b) const { return b < a; }
+  };
+
+  double position(double time) const { return (time - origin_) * inverse_width_; }
+
+  void file(Node node, double time) {
+    const double place = position(time);
+    if (place < static_cast<double>(next_bucket_)) {
+      late_.push_back({time, node, 0});
+      std::push_heap(late_.begin(), late_.end(), Later());
+      return;
+    }
+    // The last bucket takes everything beyond the others.
+    Bucket& bucket = buckets_[static_cast<std::int32_t>(lesser(last_bucket_, place))];
+    if (bucket % chunk_words == 0) bucket = take_chunk(bucket);
+    pool_[bucket++] = static_cast<std::uint32_t>(node);
+  }
+
+  // Tuning refiles every event, so it waits until as many have been added as will pay for that.
+  bool is_crowded(std::size_t events) const { return events > crowd_ && added_ > tuned_for_ / 2; }
+
+  std::uint32_t take_chunk(std::uint32_t previous_end);
+  void drain(Bucket& bucket);
+  bool turn_page(double until, const Monitor& monitor);
+  void sort_page(double first_place, const Monitor& monitor);
+  void retune(const Monitor& monitor);
+  void choose_width();
+
+  const Fate* fates_ = nullptr;
+  BigVector<std::uint32_t> pool_;
+  std::uint32_t free_chunk_ = 0;
+  std::vector<Bucket> buckets_;
+  std::int32_t next_bucket_ = 0;
+  double origin_ = 0, inverse_width_ = 0, last_bucket_ = 0, clock_ = 0;
+  std::size_t crowd_ = 0, added_ = 0, tuned_for_ = 0;
+
+  std::vector<Event> sorted_, late_;
+  std::size_t cursor_ = 0, announced_ = 0;
+
+  std::vector<Node> drained_;  // scratch, as are the next three
+  std::vector<Event> unsorted_;
+  std::vector<std::uint32_t> slots_;
+  std::vector<double> sample_;
+};
+
+}  // namespace flashspread
+
+#endif

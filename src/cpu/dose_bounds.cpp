@@ -1,0 +1,71 @@
+#include "dose_bounds.h"
+
+#include <algorithm>
+
+namespace flashspread {
+
+DoseBounds::DoseBounds(const Model& model) : model_(model) {
+  for (const Dwell& dwell : model.dwells) needs_ages_ = needs_ages_ || dwell.curve != none;
+  for (const Infection& i : model.infections) needs_ages_ = needs_ages_ || i.shedding != none;
+}
+
+void DoseBounds::set_controls(const ControlTable& controls) {
+  largest_factors_.assign(model_.progressions.size(), 0);
+  for (std::size_t i = 0; i < controls.hastens.size(); ++i) {
+    double& largest = largest_factors_[i % largest_factors_.size()];
+    largest = std::max(largest, controls.hastens[i]);
+  }
+}
+
+double DoseBounds::progression_dose(int progression, double length, double oldest) const {
+  const Range dwells = model_.progressions[progression].dwells;
+  double dose = 0;
+  for (int index = dwells.first; index < dwells.end; ++index) {
+    const Dwell& dwell = model_.dwells[index];
+    dose = std::max(dose, dwell.curve == none ? dwell.step_rate * length
+                                              : model_.curves.largest_rise(
+                                                    dwell.curve, length * dwell.inverse_scale,
+                                                    oldest * dwell.inverse_scale));
+  }
+  return dose * largest_factors_[progression];
+}
+
+// How far shedding can exceed the peak at which step rates count it.
+double DoseBounds::shedding_excess(int infection, const Step& step,
+                                   const std::vector<double>& earliest) const {
+  const Infection& rules = model_.infections[infection];
+  if (rules.shedding == none) return 1;
+  if (!(rules.peak > 0)) return 0;
+  double entered = step.start;
+  for (std::size_t state = 0; state < earliest.size(); ++state) {
+    if (model_.sources[infection * earliest.size() + state] != 0) {
+      entered = std::min(entered, earliest[state]);
+    }
+  }
+  return model_.curves.largest_rise(rules.shedding, step.length(), step.end - entered) /
+         (step.length() * rules.peak);
+}
+
+void DoseBounds::fill(Screen& screen, const Step& step, const std::vector<double>& earliest) const {
+  const double end = reach(step.end);
+  double excess = 0;
+  screen.state_count = static_cast<int>(model_.states.size());
+  for (int state = 0; state < screen.state_count; ++state) {
+    const StateRules& rules = model_.states[state];
+    double dose = 0;
+    for (int p = rules.progressions.first; p < rules.progressions.end; ++p) {
+      dose += progression_dose(p, end - step.start, end - earliest[state]);
+    }
+    for (int i = rules.infections.first; i < rules.infections.end; ++i) {
+      const Infection& infection = model_.infections[i];
+      // A response need not be monotone, so its value at peak shedding bounds nothing.
+      if (infection.response != none && infection.shedding != none) dose = 1;
+      excess = std::max(excess, shedding_excess(i, step, earliest));
+    }
+    screen.by_state[state] = Screen::threshold(dose);
+    screen.catching[state] = rules.infections.empty() ? 0 : 0xFF;
+  }
+  screen.set_bands(step.length() * excess);
+}
+
+}  // namespace flashspread

@@ -1,0 +1,202 @@
+// The exact engine's state as a whole: starting, redrawing under new controls, saving, restoring.
+#include "exact_engine.h"
+
+namespace flashspread {
+namespace {
+
+class ExactBackend final : public Backend {
+ public:
+  explicit ExactBackend(const Setting& setting) : setting_(setting), needs_(setting) {}
+
+  std::unique_ptr<Engine> make_engine(int /*threads*/, const Monitor& /*monitor*/) override {
+    return std::make_unique<ExactEngine>(setting_, needs_);
+  }
+
+  double bytes_per_engine() const override {
+    constexpr double calendar = 12;
+    return setting_.network.nodes * (sizeof(Fate) + calendar + (needs_.ages ? sizeof(double) : 0) +
+                                     (needs_.own_exits ? sizeof(ExactEngine::OwnExit) : 0));
+  }
+
+ private:
+  const Setting& setting_;
+  ExactEngine::Needs needs_;
+};
+
+}  // namespace
+
+std::unique_ptr<Backend> make_exact_backend(const Setting& setting) {
+  return std::make_unique<ExactBackend>(setting);
+}
+
+ExactEngine::Needs::Needs(const Setting& setting) : ages(setting.needs_ages) {
+  const Model& model = setting.model;
+  const std::size_t states = model.states.size();
+  const std::vector<bool> leads = model.reachable();
+  for (std::size_t state = 0; state < states; ++state) {
+    const StateRules& rules = model.states[state];
+    cyclic = cyclic || leads[state * states + state];
+    own_exits = own_exits || (!rules.infections.empty() && !rules.progressions.empty());
+  }
+  for (const Infection& infection : model.infections) ages = ages || infection.shedding != none;
+}
+
+ExactEngine::ExactEngine(const Setting& setting, const Needs& needs)
+    : Engine(setting), needs_(needs), layers_(setting.network.layers.data()) {
+  const auto add_effect = [&](State to, int layer) {
+    const StateRules& state = rules_.states[to];
+    effects_.push_back(
+        {to, static_cast<std::int16_t>(layer), !state.emits.empty(), !state.infections.empty()});
+  };
+  for (const Progression& progression : setting.model.progressions)
+    add_effect(progression.to, none);
+  for (const Channel& channel : setting.model.channels) {
+    add_effect(rules_.infections[channel.infection].to, channel.layer);
+  }
+}
+
+void ExactEngine::fill_nodes(State state) {
+  fill_in_parts(fates_, nodes_, Fate{never, no_node, 0, state, 0}, *monitor_);
+  if (needs_.ages) fill_in_parts(entered_, nodes_, 0.0, *monitor_);
+  if (needs_.own_exits) fill_in_parts(own_exits_, nodes_, OwnExit{never, 0}, *monitor_);
+  catching_.assign(nodes_, !rules_.states[state].infections.empty());
+  shedding_.assign(nodes_, !rules_.states[state].emits.empty());
+  calendar_.reset(fates_.data());
+  run_draws_ = Stream(key_.draw(Purpose::exact, 0, 0).low());
+  epoch_ = 0;
+  stalled_at_ = none;
+}
+
+void ExactEngine::do_start(const std::vector<Placement>& placements) {
+  fill_nodes(setting_.default_state);
+  renew_draws();
+  const auto place = [&](const Placement& placement) {
+    const auto [node, state, age] = placement;
+    set_state(node, state, -age);
+    fates_[node].branch = placed_branch(node, state, age);
+    Stream draws = draws_of(node);
+    plan_own_exit(node, draw_own_exit(node, -age, 0, age == 0, draws));
+    calendar_.add(node, fates_[node].due);
+    spend(8, 0);
+  };
+  if (!rules_.states[setting_.default_state].progressions.empty()) {
+    for (Node node = 0; node < nodes_; ++node) place({node, setting_.default_state, 0});
+  }
+  for (const Placement& placement : placements) place(placement);
+  draw_infections();
+}
+
+// Draws every transmission from now on, working from whichever side has fewer nodes.
+void ExactEngine::draw_infections() {
+  renew_draws();
+  if (shedding_.count() <= catching_.count()) {
+    shedding_.for_each([&](Node source) {
+      push(source, entered_at(source), time_, draws_of(source));
+      spend(8, time_);
+    });
+  } else {
+    catching_.for_each([&](Node target) {
+      if (pull(target, time_, draws_of(target))) calendar_.add(target, fates_[target].due);
+      spend(8, time_);
+    });
+  }
+  renew_draws();
+}
+
+void ExactEngine::redraw_infections() {
+  catching_.for_each([&](Node node) {
+    if (fates_[node].source == no_node) return;
+    drop_infection(node);
+    calendar_.add(node, fates_[node].due);
+    spend(1, time_);
+  });
+  draw_infections();
+}
+
+void ExactEngine::redraw_own_exit(Node node) {
+  Stream draws = draws_of(node);
+  plan_own_exit(node, draw_own_exit(node, entered_at(node), time_, false, draws));
+  calendar_.add(node, fates_[node].due);
+  spend(8, time_);
+}
+
+void ExactEngine::controls_changed(const ControlTable& before) {
+  const int layers = rules_.layer_count;
+  bool infections_differ = !controls_->agrees(before, &ControlTable::catches, layers, nodes_) ||
+                           !controls_->agrees(before, &ControlTable::passes, layers, nodes_);
+  if (!controls_->agrees(before, &ControlTable::hastens, rules_.progression_count, nodes_)) {
+    Rules old = rules_;
+    old.controls = before.view();
+    renew_draws();
+    for (Node node = 0; node < nodes_; ++node) {
+      const Range exits = rules_.states[fates_[node].state].progressions;
+      bool differs = false;
+      for (int p = exits.first; p < exits.end; ++p) {
+        differs = differs || old.hastens(p, node) != rules_.hastens(p, node);
+      }
+      if (!differs) continue;
+      redraw_own_exit(node);
+      infections_differ = infections_differ || shedding_[node] || catching_[node];
+    }
+  }
+  if (infections_differ) redraw_infections();
+}
+
+void ExactEngine::do_save(Snapshot& snapshot) {
+  snapshot.clock = epoch_;
+  snapshot.entered.assign(entered_.begin(), entered_.end());
+  for (const Fate& fate : fates_) {
+    snapshot.state.push_back(fate.state);
+    snapshot.branch.push_back(fate.branch);
+    snapshot.due.push_back(fate.due);
+    snapshot.source.push_back(fate.source);
+    snapshot.cause.push_back(fate.cause);
+  }
+  for (const OwnExit& exit : own_exits_) {
+    snapshot.own_due.push_back(exit.due);
+    snapshot.own_cause.push_back(exit.cause);
+  }
+}
+
+void ExactEngine::restore_plans(const Snapshot& snapshot) {
+  const std::size_t size = fates_.size();
+  if (snapshot.due.size() != size || snapshot.source.size() != size ||
+      snapshot.cause.size() != size || snapshot.own_due.size() != own_exits_.size() ||
+      snapshot.own_cause.size() != own_exits_.size()) {
+    throw_damaged_checkpoint();
+  }
+  const auto checked = [&](double due, std::int32_t cause) {
+    const bool known = cause >= 0 && cause < static_cast<std::int32_t>(effects_.size());
+    if (!(due >= time_) || (due < never && !known)) throw_damaged_checkpoint();
+    return OwnExit{due, static_cast<std::uint16_t>(known ? cause : 0)};
+  };
+  for (Node node = 0; node < nodes_; ++node) {
+    plan_own_exit(node, checked(snapshot.due[node], snapshot.cause[node]));
+    if (needs_.own_exits) {
+      own_exits_[node] = checked(snapshot.own_due[node], snapshot.own_cause[node]);
+    }
+    fates_[node].source = snapshot.source[node];
+    if (fates_[node].source < no_node || fates_[node].source >= nodes_) throw_damaged_checkpoint();
+    calendar_.add(node, fates_[node].due);
+    spend(1, time_);
+  }
+}
+
+void ExactEngine::do_restore(const Snapshot& snapshot, bool redraw) {
+  fill_nodes(setting_.default_state);
+  epoch_ = snapshot.clock;
+  epoch_draws_ = run_draws_.fork(epoch_);
+  for (Node node = 0; node < nodes_; ++node) {
+    set_state(node, snapshot.state[node], snapshot.entered[node]);
+    fates_[node].branch = snapshot.branch[node];
+  }
+  if (!redraw) {
+    restore_plans(snapshot);
+    return;
+  }
+  renew_draws();
+  for (Node node = 0; node < nodes_; ++node) redraw_own_exit(node);
+  draw_infections();
+}
+
+}  // namespace flashspread

@@ -1,0 +1,171 @@
+// Bernoulli tau-leaping on the CPU: the renewal and Markov engines, which differ in their step
+// rule and in how they update pressure.
+//
+// The nodes are cut into parts, one for each thread. In a step each part screens its nodes and
+// tests the candidates; then it applies its changes and posts their pressure to the parts that own
+// the neighbours; then it takes in its post. No two threads write to one node.
+#ifndef FLASHSPREAD_CPU_LEAP_ENGINE_H
+#define FLASHSPREAD_CPU_LEAP_ENGINE_H
+
+#include <exception>
+#include <utility>
+
+#include "core/leap_setup.h"
+#include "dose_bounds.h"
+
+namespace flashspread {
+
+std::unique_ptr<Backend> make_leap_backend(const Setting& setting, const LeapOptions& options,
+                                           Simd simd);
+
+class LeapEngine final : public Engine {
+ public:
+  LeapEngine(const Setting& setting, const LeapOptions& options, const WeightScales& weights,
+             Simd simd, int threads);
+
+  State state_of(Node node) override { return states_[node]; }
+  std::uint64_t steps() const override { return steps_; }
+
+ private:
+  struct View {
+    State state(Node node) const { return states[node]; }
+    double entered(Node node) const { return entry_times[node]; }
+    std::uint8_t branch(Node node) const { return branches[node]; }
+    std::uint64_t pressure(int channel, Node node) const {
+      return pressures[node * channels + channel];
+    }
+    const Rows& incoming(int layer) const { return layers[layer].in; }
+    float share(int layer, std::int32_t arc) const {
+      return weight_share(incoming(layer).weight(arc), weight_scales[layer]);
+    }
+
+    const State* states;
+    const double* entry_times;
+    const std::uint8_t* branches;
+    const std::uint64_t* pressures;
+    std::size_t channels;
+    const Layer* layers;
+    const double* weight_scales;
+  };
+
+  struct Change {
+    Node node;
+    Node source;
+    State from, to;
+    std::uint8_t branch;
+    std::int16_t layer;
+  };
+
+  // A node that became a source, or stopped being one.
+  struct Switch {
+    Node node;
+    State state;  // the one in which it is a source
+    bool on;
+  };
+
+  struct Push {
+    Node target;
+    std::int32_t channel;
+    std::uint64_t change;  // wraps round when it is a fall
+  };
+
+  struct alignas(64) Mailbox {
+    std::vector<Push> pushes;
+    std::size_t size = 0;
+  };
+
+  struct alignas(64) Part {
+    Node first = 0, end = 0;
+    std::vector<Candidate> candidates;
+    std::vector<Change> changes;
+    std::vector<Switch> switches;
+    std::vector<Node> touched;
+    std::vector<Mailbox> mail;  // [part that owns the target]
+    std::vector<double> earliest;
+    RateSummary rates;
+    std::exception_ptr error;
+  };
+
+  void do_start(const std::vector<Placement>& placements) override;
+  void do_advance(const Leg& leg) override;
+  void controls_changed(const ControlTable& before) override;
+  void do_move(const std::vector<Node>& nodes, State to) override;
+  void do_save(Snapshot& snapshot) override;
+  void do_restore(const Snapshot& snapshot, bool redraw) override;
+
+  template <class Work>
+  void for_each_part(Work work);
+  std::size_t owner(Node node) const {
+    return static_cast<std::uint32_t>(node) / tile_nodes * part_scale_ >> 40;
+  }
+
+  void fill_nodes();
+  void bind_rules();
+  void rebuild();
+  void rebuild_rates();
+  RateSummary current_rates() const;
+  void find_earliest();
+
+  void take_step(const Step& step);
+  void test_candidates(Part& part, const Step& step);
+  void apply_changes(double time, bool must_gather);
+  void post_changes(Part& part, double time, bool pushes);
+  void post_pressure(Part& part, const Switch& source, int channel);
+  void take_post(Part& part);
+  void gather(Part& part);
+  void update_rate(Part& part, Node node);
+  void measure(Part& part);
+  bool is_cheaper_to_gather() const;
+
+  const LeapOptions options_;
+  const WeightScales& weights_;
+  const Simd simd_;
+  LoadScales loads_;
+  LeapRules leap_{};
+  View view_{};
+  DoseBounds bounds_;
+  Screen screen_;
+  StepBudget budget_;
+
+  // [state]: whether a node in it can ever be infected. Pressure is kept only for those that can.
+  std::array<std::uint8_t, 256> at_risk_{};
+
+  BigVector<State> states_;
+  BigVector<std::uint8_t> branches_;
+  BigVector<double> entered_;
+  BigVector<std::uint64_t> pressures_;  // [node, channel]
+  BigVector<RateCode> rates_;
+
+  std::vector<Part> parts_;
+  std::uint64_t part_scale_ = 0;
+  std::vector<double> earliest_;  // [state]
+  std::uint64_t steps_ = 0;
+  int lagged_rate_ = none;
+};
+
+// Exceptions must not leave an OpenMP region, so they are raised after it.
+template <class Work>
+void LeapEngine::for_each_part(Work work) {
+  const int count = static_cast<int>(parts_.size());
+  if (count == 1) {
+    work(parts_[0]);
+    return;
+  }
+#ifdef _OPENMP
+#pragma omp parallel for num_threads(count) schedule(static, 1)
+#endif
+  for (int index = 0; index < count; ++index) {
+    try {
+      work(parts_[index]);
+    } catch (...) {
+      parts_[index].error = std::current_exception();
+    }
+  }
+  for (Part& part : parts_) {
+    if (part.error) std::rethrow_exception(std::exchange(part.error, nullptr));
+  }
+}
+
+}  // namespace flashspread
+
+#endif

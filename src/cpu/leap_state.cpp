@@ -1,0 +1,198 @@
+// The state of a CPU stepping engine as a whole: starting, new controls, moves, saving, restoring.
+#include <mutex>
+#include <optional>
+
+#include "leap_engine.h"
+
+namespace flashspread {
+namespace {
+
+constexpr Node least_nodes_per_thread = 1 << 15;
+
+class LeapBackend final : public Backend {
+ public:
+  LeapBackend(const Setting& setting, const LeapOptions& options, Simd simd)
+      : setting_(setting), options_(options), simd_(simd) {}
+
+  std::unique_ptr<Engine> make_engine(int threads, const Monitor& monitor) override {
+    {
+      const std::lock_guard<std::mutex> lock(mutex_);
+      if (!weights_) weights_.emplace(setting_, monitor);
+    }
+    return std::make_unique<LeapEngine>(setting_, options_, *weights_, simd_, threads);
+  }
+
+  double bytes_per_engine() const override {
+    return setting_.network.nodes * (16 + 8 * static_cast<double>(setting_.model.channels.size()));
+  }
+
+ private:
+  const Setting& setting_;
+  LeapOptions options_;
+  Simd simd_;
+  std::mutex mutex_;
+  std::optional<WeightScales> weights_;
+};
+
+}  // namespace
+
+std::unique_ptr<Backend> make_leap_backend(const Setting& setting, const LeapOptions& options,
+                                           Simd simd) {
+  return std::make_unique<LeapBackend>(setting, options, simd);
+}
+
+LeapEngine::LeapEngine(const Setting& setting, const LeapOptions& options,
+                       const WeightScales& weights, Simd simd, [[maybe_unused]] int threads)
+    : Engine(setting),
+      options_(options),
+      weights_(weights),
+      simd_(simd),
+      bounds_(setting.model),
+      budget_(options) {
+  const std::vector<bool> leads = setting.model.reachable();
+  for (int state = 0; state < rules_.state_count; ++state) {
+    for (const Infection& infection : setting.model.infections) {
+      if (infection.from == state || leads[state * rules_.state_count + infection.from]) {
+        at_risk_[state] = 1;
+      }
+    }
+  }
+
+#ifdef _OPENMP
+  parts_.resize(std::clamp(nodes_ / least_nodes_per_thread, 1, threads));
+#else
+  parts_.resize(1);
+#endif
+  // Parts are runs of whole tiles, and owner() finds a node's without dividing.
+  const std::uint64_t tiles = nodes_ / tile_nodes + 1;
+  part_scale_ = (std::uint64_t{parts_.size()} << 40) / tiles;
+  for (std::size_t index = 0; index < parts_.size(); ++index) {
+    const auto boundary = [&](std::uint64_t part) {
+      const std::uint64_t tile = ((part << 40) + part_scale_ - 1) / part_scale_;
+      return static_cast<Node>(lesser<std::uint64_t>(tile * tile_nodes, nodes_));
+    };
+    parts_[index].first = boundary(index);
+    parts_[index].end = boundary(index + 1);
+    parts_[index].mail.resize(parts_.size());
+  }
+}
+
+void LeapEngine::fill_nodes() {
+  const std::size_t nodes = nodes_;
+  const std::size_t padded = (nodes / tile_nodes + 1) * tile_nodes;
+  const std::size_t channels = rules_.channel_count;
+  fill_in_parts(states_, padded, setting_.default_state, *monitor_);
+  fill_in_parts(rates_, padded, RateCode{0}, *monitor_);
+  fill_in_parts(branches_, nodes, std::uint8_t{0}, *monitor_);
+  fill_in_parts(entered_, nodes, 0.0, *monitor_);
+  fill_in_parts(pressures_, nodes * channels, std::uint64_t{0}, *monitor_);
+  view_ = {states_.data(),        entered_.data(), branches_.data(),
+           pressures_.data(),     channels,        setting_.network.layers.data(),
+           weights_.scales.data()};
+  for (Part& part : parts_) part.rates = {};
+  bind_rules();
+}
+
+void LeapEngine::bind_rules() {
+  loads_ = LoadScales(setting_.model, weights_, *controls_);
+  leap_ = {rules_, weights_.scales.data(), loads_.scales.data(), loads_.units.data(), key_};
+  bounds_.set_controls(*controls_);
+  lagged_rate_ = none;
+}
+
+void LeapEngine::rebuild() {
+  for_each_part([&](Part& part) {
+    gather(part);
+    measure(part);
+  });
+}
+
+void LeapEngine::rebuild_rates() {
+  for_each_part([&](Part& part) {
+    for (Node node = part.first; node < part.end; ++node) {
+      if (node % (1 << 16) == 0) monitor_->check();
+      update_rate(part, node);
+    }
+    measure(part);
+  });
+}
+
+void LeapEngine::find_earliest() {
+  earliest_.assign(rules_.state_count, time_);
+  if (!bounds_.needs_ages()) return;
+  for_each_part([&](Part& part) {
+    part.earliest = earliest_;
+    for (Node node = part.first; node < part.end; ++node) {
+      double& earliest = part.earliest[states_[node]];
+      if (entered_[node] < earliest) earliest = entered_[node];
+    }
+  });
+  for (const Part& part : parts_) {
+    for (int state = 0; state < rules_.state_count; ++state) {
+      earliest_[state] = lesser(earliest_[state], part.earliest[state]);
+    }
+  }
+}
+
+void LeapEngine::do_start(const std::vector<Placement>& placements) {
+  fill_nodes();
+  if (rules_.states[setting_.default_state].branches) {
+    for (Node node = 0; node < nodes_; ++node) {
+      branches_[node] = placed_branch(node, setting_.default_state);
+    }
+  }
+  for (const auto& [node, state, age] : placements) {
+    states_[node] = state;
+    entered_[node] = -age;
+    branches_[node] = placed_branch(node, state, age);
+  }
+  steps_ = 0;
+  budget_.restart(0, 0);
+  rebuild();
+}
+
+void LeapEngine::controls_changed(const ControlTable& before) {
+  bind_rules();
+  if (controls_->agrees(before, &ControlTable::passes, rules_.layer_count, nodes_)) {
+    rebuild_rates();
+  } else {
+    rebuild();
+  }
+}
+
+void LeapEngine::do_move(const std::vector<Node>& nodes, State to) {
+  for (Part& part : parts_) part.changes.clear();
+  bool back_at_risk = false;  // such a node's pressure has not been kept
+  for (const Node node : nodes) {
+    back_at_risk = back_at_risk || at_risk_[to] > at_risk_[states_[node]];
+    parts_[owner(node)].changes.push_back(
+        {node, no_node, states_[node], to, placed_branch(node, to), none});
+  }
+  apply_changes(time_, back_at_risk);
+  lagged_rate_ = none;
+}
+
+void LeapEngine::do_save(Snapshot& snapshot) {
+  snapshot.clock = steps_;
+  snapshot.lagged_rate = lagged_rate_;
+  snapshot.state.assign(states_.begin(), states_.begin() + nodes_);
+  snapshot.branch.assign(branches_.begin(), branches_.end());
+  snapshot.entered.assign(entered_.begin(), entered_.end());
+}
+
+void LeapEngine::do_restore(const Snapshot& snapshot, bool redraw) {
+  if (snapshot.lagged_rate < none || snapshot.lagged_rate > largest_rate_code) {
+    throw_damaged_checkpoint();
+  }
+  fill_nodes();
+  std::copy(snapshot.state.begin(), snapshot.state.end(), states_.begin());
+  std::copy(snapshot.branch.begin(), snapshot.branch.end(), branches_.begin());
+  std::copy(snapshot.entered.begin(), snapshot.entered.end(), entered_.begin());
+  steps_ = snapshot.clock;
+  if (!redraw) lagged_rate_ = snapshot.lagged_rate;
+  budget_.restart(steps_, time_);
+  find_earliest();
+  rebuild();
+}
+
+}  // namespace flashspread

@@ -1,0 +1,93 @@
+#include "screen.h"
+
+#include <algorithm>
+
+#include "screen_avx2.h"
+
+namespace flashspread {
+namespace {
+
+void find_portably(const Screen& screen, const ScreenInput& input, const RunKey& key,
+                   std::uint64_t step, std::vector<Candidate>& found) {
+  for (Node tile = input.first; tile < input.end; tile += lesser(tile_nodes, input.end - tile)) {
+    const State* states = input.states + tile;
+    const RateCode* rates = input.rates + tile;
+    std::array<std::uint8_t, tile_nodes> bands;
+    for (int i = 0; i < tile_nodes; ++i) {
+      const int band = (greater(rates[i] - screen.floor, 0) >> Screen::band_shift) + 1;
+      bands[i] = static_cast<std::uint8_t>(rates[i] == 0 ? 0 : lesser(band, Screen::bands - 1));
+    }
+    std::array<std::int16_t, tile_nodes> thresholds;
+    int any = 0;
+    for (int i = 0; i < tile_nodes; ++i) {
+      thresholds[i] = static_cast<std::int16_t>(
+          screen.by_state[states[i]] + (screen.by_rate[bands[i]] & screen.catching[states[i]]));
+      any |= thresholds[i];
+    }
+    if (any == 0) continue;
+
+    std::array<std::uint8_t, tile_nodes> bytes;
+    for (int call = 0; call < 8; ++call) {
+      const Words words = key.draw(Purpose::screen, step, screen_item(tile + 4 * call));
+#pragma GCC unroll 16
+      for (int i = 0; i < 16; ++i) {
+        const int offset = i / 4 * 32 + i % 4;
+        bytes[offset + 4 * call] = screen_byte(words, offset);
+      }
+    }
+    const int count = lesser(tile_nodes, input.end - tile);
+    for (int i = 0; i < count; ++i) {
+      if (lesser<int>(bytes[i], 254) < thresholds[i]) found.push_back({tile + i, bytes[i]});
+    }
+  }
+}
+
+}  // namespace
+
+std::uint8_t Screen::threshold(double dose) {
+  if (!(dose > 0)) return 0;
+  return static_cast<std::uint8_t>(lesser(256 * dose * (1 + 1e-6) + 1, 255.0));
+}
+
+void Screen::set_bands(double span) {
+  constexpr int band = 1 << band_shift;
+  floor = static_cast<RateCode>(greater(encode_rate(0.99 / (256 * span)) - 1 - band, 0));
+  by_rate[0] = 0;
+  for (int index = 1; index < bands - 1; ++index) {
+    const auto top = lesser<std::int64_t>(floor + index * band, largest_rate_code);
+    by_rate[index] = threshold(span * decode_rate(static_cast<RateCode>(top)));
+  }
+  by_rate[bands - 1] = 255;
+}
+
+Simd best_simd() {
+#ifdef FLASHSPREAD_AVX2
+  if (__builtin_cpu_supports("avx2")) return Simd::avx2;
+#endif
+  return Simd::portable;
+}
+
+void find_candidates([[maybe_unused]] Simd simd, const Screen& screen, const ScreenInput& input,
+                     const RunKey& key, std::uint64_t step, std::vector<Candidate>& found) {
+  found.clear();
+#ifdef FLASHSPREAD_AVX2
+  if (simd == Simd::avx2 && screen.state_count <= avx2_most_states) {
+    find_with_avx2(screen, input, key, step, found);
+    return;
+  }
+#endif
+  find_portably(screen, input, key, step, found);
+}
+
+// The fixed inner length lets compilers vectorise this with the instructions that all CPUs have.
+RateCode largest_rate(const ScreenInput& input) {
+  constexpr int lanes = 32;
+  std::array<RateCode, lanes> largest{};
+  for (std::int64_t first = input.first; first < input.end; first += lanes) {
+#pragma GCC unroll 4
+    for (int i = 0; i < lanes; ++i) largest[i] = greater(largest[i], input.rates[first + i]);
+  }
+  return *std::max_element(largest.begin(), largest.end());
+}
+
+}  // namespace flashspread
