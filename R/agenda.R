@@ -9,7 +9,7 @@
 max_occasions <- 1e6
 
 new_agenda <- function() {
-  list(effects = list(), moves = list(), watchers = list(), in_force = list(), last_id = 0L)
+  list(effects = list(), moves = list(), watchers = list(), in_force = list())
 }
 
 add_interventions <- function(agenda, interventions, setup, now, arg, call, ...) {
@@ -34,9 +34,11 @@ abort_past <- function(arg, time, now, setup, call) {
 
 # Starts bound interventions. `owners` are the ids of the triggers that can end them.
 activate <- function(agenda, items, now, end = Inf, owners = integer()) {
+  # Ids that nothing refers to are used again, so runs with different pasts can share an agenda.
+  id <- max(0L, owners, unlist(lapply(agenda_items(agenda), `[`, c("id", "owners"))))
   for (item in items) {
-    agenda$last_id <- agenda$last_id + 1L
-    item$id <- agenda$last_id
+    id <- id + 1L
+    item$id <- id
     item$owners <- owners
     item$start <- max(item$start, now)
     item$end <- min(item$end, end)

@@ -60,8 +60,9 @@ group_nodes <- function(effects, n) {
   }
   used <- tabulate(group, count) > 0
   group <- cumsum(used)[group]
-  members <- lapply(sets, function(set) if (is.null(set)) seq_len(sum(used)) else unique(group[set]))
-  list(count = sum(used), group = group - 1L, members = members)
+  count <- sum(used)
+  members <- lapply(sets, function(set) if (is.null(set)) seq_len(count) else unique(group[set]))
+  list(count = count, group = group - 1L, members = members)
 }
 
 # `values` has an element for each effect, NA for those that do nothing.

@@ -19,8 +19,9 @@ run_ensemble <- function(session, runs, agenda, times, elapsed) {
 }
 
 # Goes from `now` to the last of `elapsed`, which are `times` on the user's scale. `past` is the
-# record of a run that is already alive. Returns the `record` and the first run's `agenda`. If a
-# look fails, the runs are recorded and left at that time, and the error is returned as `failure`.
+# record of a run that is already alive, whose last time is recorded afresh. Returns the `record`
+# and the first run's `agenda`. If a look fails, the runs are recorded and left at that time, and
+# the error is returned as `failure`.
 drive <- function(session, runs, agenda, now, times, elapsed, past = NULL, keep = FALSE,
                   on_progress = NULL) {
   horizon <- max(elapsed, now)
@@ -38,7 +39,7 @@ drive <- function(session, runs, agenda, now, times, elapsed, past = NULL, keep 
     played <- play_stretch(session, runs, cohorts, stretch, keep, report)
     recorded <- in_stretch(elapsed, stretch)
     record <- new_record(played$outcome, runs, times[recorded], elapsed[recorded], played$fired)
-    records <- c(records, list(record))
+    records <- append_record(records, record)
     cohorts <- played$cohorts
     now <- stretch$to
     if (last) break
@@ -58,23 +59,34 @@ drive <- function(session, runs, agenda, now, times, elapsed, past = NULL, keep 
 }
 
 play_stretch <- function(session, runs, cohorts, stretch, keep, on_progress) {
-  plans <- lapply(cohorts, function(cohort) write_script(cohort$agenda, stretch, session))
+  # Cohorts in which nothing changes before the next record share the last script.
+  ahead <- min(stretch$records[stretch$records >= stretch$to])
+  busy <- which(vapply(cohorts, function(x) quiet_until(x$agenda) <= ahead, NA))
+  agendas <- lapply(cohorts[busy], `[[`, "agenda")
+  if (length(busy) < length(cohorts)) agendas <- c(agendas, list(new_agenda()))
+  plans <- lapply(agendas, write_script, stretch, session)
   members <- lapply(cohorts, `[[`, "runs")
-  script_of <- rep(seq_along(cohorts), lengths(members))[match(runs, unlist(members))]
+  plan_of <- match(seq_along(cohorts), busy, nomatch = length(plans))
+  script_of <- rep(plan_of, lengths(members))[match(runs, unlist(members))]
   outcome <- play(session, runs, lapply(plans, `[[`, "script"), script_of, keep, on_progress)
 
+  fired <- list(no_firings())
+  for (i in seq_along(cohorts)) {
+    if (is.null(cohorts[[i]]$fired)) next
+    fired <- c(fired, list(firings(members[[i]], cohorts[[i]]$fired)))
+    cohorts[[i]]$fired <- NULL
+  }
   moves <- vapply(plans, function(plan) length(plan$moves$time), 0L)
   mover <- rep(script_of, moves[script_of])
-  fired <- list()
-  for (i in seq_along(cohorts)) {
+  for (i in seq_along(busy)) {
     these <- runs[script_of == i]
     fired <- c(fired, list(
-      firings(these, cohorts[[i]]$fired), firings(these, plans[[i]]$switches),
+      firings(these, plans[[i]]$switches),
       firings(these, plans[[i]]$moves, outcome$moved[mover == i])
     ))
-    cohorts[[i]] <- list(runs = members[[i]], agenda = plans[[i]]$agenda)
+    cohorts[[busy[i]]]$agenda <- plans[[i]]$agenda
   }
-  list(outcome = outcome, cohorts = cohorts, fired = bind_columns(fired))
+  list(outcome = outcome, cohorts = merge_cohorts(cohorts), fired = bind_columns(fired))
 }
 
 # Lands the runs on `now` and records them there, unless they have been.

@@ -36,7 +36,10 @@ select_nodes <- function(nodes, network, call) {
   if (!rlang::is_formula(nodes)) {
     return(sort(unique(as.integer(match_nodes(network, nodes, "nodes", call)))))
   }
-  chosen <- evaluate_formula(nodes, as.list(network$node_data), "node attribute", "nodes", call)
+  data <- as.list(network$node_data)
+  chosen <- with_formula_errors(nodes, names(data), "node attribute", "nodes", call, {
+    eval(nodes[[2]], data, environment(nodes))
+  })
   if (!is.logical(chosen) || length(chosen) != network$n) {
     cli::cli_abort(
       "{.arg nodes} must give TRUE or FALSE for each of the {format_count(network$n)} nodes, not
@@ -57,16 +60,16 @@ select_nodes <- function(nodes, network, call) {
 }
 
 # If the formula fails and uses a name that is no value anywhere, that name is the likely cause.
-evaluate_formula <- function(formula, data, what, arg, call) {
+with_formula_errors <- function(formula, known, what, arg, call, code) {
   withCallingHandlers(
-    eval(formula[[2]], data, environment(formula)),
+    code,
     error = function(error) {
       is_value <- function(name) {
         value <- get0(name, environment(formula))
         !is.null(value) && !is.function(value)
       }
       unknown <- Filter(Negate(is_value), all.vars(formula))
-      match_known(unknown, names(data), what, arg, call)
+      match_known(unknown, known, what, arg, call)
       cli::cli_abort("{.arg {arg}} could not be evaluated.", parent = error, call = call)
     }
   )
@@ -79,10 +82,9 @@ check_item <- function(item, setup, call) {
   if (item$type == "progression") adjusted_progressions(item, model, call)
   if (item$type == "outcome") outcome_probs(item, model, call)
   if (item$type == "trigger") {
-    counts <- replace(integer(length(model$states)), 1, setup$network$n)
-    data <- condition_data(counts, 0, setup)
+    counts <- matrix(replace(integer(length(model$states)), 1, setup$network$n))
     for (arg in c("when", "until")) {
-      if (!is.null(item[[arg]])) condition_value(item[[arg]], data, arg, call)
+      if (!is.null(item[[arg]])) condition_holds(item[[arg]], counts, 0, setup, arg, call)
     }
     for (inner in item$starts) check_item(inner, setup, call)
   }

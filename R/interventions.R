@@ -112,7 +112,8 @@ move_nodes <- function(from, to, n = NULL, at = NULL, nodes = NULL, every = NULL
 #' reproducible too.
 #'
 #' @param when A one-sided formula on the counts, such as `~ I > 500`. It may use each state by
-#'   name, `N` for the number of nodes and `time`, unless a state has that name.
+#'   name, `N` for the number of nodes and `time`, unless a state has that name. Other variables
+#'   keep the values that they have when the trigger is made.
 #' @param ... [Interventions][interventions] to start, or lists of them. One with a `start`, `end`
 #'   or `at` of its own acts only where that falls within the trigger's span.
 #' @param duration A positive number: how long they last. `NULL` is for good.
@@ -158,7 +159,28 @@ controller <- function(fn, every = 1) {
 
 new_intervention <- function(type, ..., call = caller_env()) {
   x <- list(format = format_versions[["intervention"]], type = type, ...)
-  check_intervention(structure(x, class = "spread_intervention"), "intervention", call)
+  x <- check_intervention(structure(x, class = "spread_intervention"), "intervention", call)
+  for (name in intersect(c("when", "until", "nodes"), names(x))) {
+    if (rlang::is_formula(x[[name]], scoped = TRUE)) x[[name]] <- freeze_formula(x[[name]])
+  }
+  x
+}
+
+# Gives a formula its own copy of the user's objects that it names. It then means the same after a
+# loop has moved on and in another R process, and does not drag its whole frame into a saved file.
+freeze_formula <- function(formula) {
+  home <- environment(formula)
+  frozen <- new.env(parent = topenv(home))
+  for (name in unique(all.names(formula[[2]]))) {
+    # A name may be that of a missing argument, and yet be a state or an attribute.
+    value <- tryCatch(list(get(name, home)), error = function(error) NULL)
+    if (is.null(value)) next
+    from_package <- is.function(value[[1]]) && isNamespace(rlang::fn_env(value[[1]])) &&
+      identical(value[[1]], get0(name, parent.env(frozen)))
+    if (!from_package) frozen[[name]] <- value[[1]]
+  }
+  environment(formula) <- frozen
+  formula
 }
 
 # A flat list of interventions, named where the user named them or the list that held them.

@@ -6,9 +6,12 @@ new_record <- function(outcome, runs, times = numeric(), elapsed = numeric(), fi
     dim(values) <- c(length(values) / length(runs), length(runs))
     values
   }
+  entries <- by_run(outcome$entries)
+  # Incidence is 0 at the start, whatever moves there.
+  if (isTRUE(elapsed[1] == 0)) entries[seq_len(nrow(entries) / length(elapsed)), ] <- 0
   list(
     runs = runs, times = times, elapsed = elapsed,
-    counts = by_run(outcome$counts), entries = by_run(outcome$entries),
+    counts = by_run(outcome$counts), entries = entries,
     infected = by_run(outcome$infected),
     steps = outcome$steps, events = outcome$events, seconds = outcome$seconds,
     log = outcome$log, seeds = outcome$seeds, fired = fired %||% no_firings()
@@ -18,6 +21,23 @@ new_record <- function(outcome, runs, times = numeric(), elapsed = numeric(), fi
 record_vectors <- c("runs", "steps", "events", "seconds")
 record_matrices <- c("counts", "entries", "infected")
 record_tables <- c("log", "seeds", "fired")
+
+# A resumed run records its current time again, as new moves may fall on it. The new rows replace
+# the old ones, and take over their entries.
+append_record <- function(records, record) {
+  past <- if (length(records) > 0) records[[1]]
+  size <- length(past$elapsed)
+  if (size > 0 && isTRUE(record$elapsed[1] == past$elapsed[size])) {
+    cells <- seq_len(nrow(past$entries) / size)
+    last <- nrow(past$entries) - length(cells) + cells
+    record$entries[cells, ] <- record$entries[cells, ] + past$entries[last, ]
+    for (name in c("counts", "entries")) past[[name]] <- past[[name]][-last, , drop = FALSE]
+    past$infected <- past$infected[-size, , drop = FALSE]
+    for (name in c("times", "elapsed")) past[[name]] <- past[[name]][-size]
+    records[[1]] <- past
+  }
+  c(records, list(record))
+}
 
 # The same runs over one stretch of time after another.
 join_times <- function(records) {

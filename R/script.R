@@ -31,6 +31,20 @@ write_script <- function(agenda, stretch, session) {
   list(script = script, agenda = moves$agenda, switches = changes$switches, moves = moves$planned)
 }
 
+# The first time at which an agenda's effects or moves may need a script of their own. Only constant
+# factors that are already in force are taken to be quiet.
+quiet_until <- function(agenda) {
+  if (length(agenda$moves) > 0) {
+    return(-Inf)
+  }
+  until <- Inf
+  for (effect in agenda$effects) {
+    steady <- effect$done > 0 && is.numeric(effect[["factor"]])
+    until <- min(until, if (steady) effect$end else effect$start)
+  }
+  until
+}
+
 plan_changes <- function(agenda, stretch, session) {
   effects <- agenda$effects
   if (length(effects) == 0) {

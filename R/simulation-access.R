@@ -57,7 +57,8 @@ node_states <- function(sim) {
 trajectory <- function(sim) {
   check_readable(sim)
   if (is_live(sim)) {
-    records <- lapply(sim$view$records, one_run_of, sim$run)
+    records <- sim$view$records
+    if (length(sim$view$runs) > 1) records <- lapply(records, one_run_of, sim$run)
     return(new_spread_runs(join_times(records), sim$setup))
   }
   strata <- compile_strata(sim$setup$by, sim$setup$network, current_env())

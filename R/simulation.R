@@ -7,7 +7,9 @@
 #' Pausing changes nothing. A simulation advanced through `times` gives the rows of the same `run`
 #' of [simulate_spread()] with that seed. It can be saved with [saveRDS()], and goes on in another R
 #' process as if it had never stopped. Equal bits are promised within one version of flashspread; a
-#' later version resumes it correctly in distribution. A damaged or edited one is refused.
+#' later version resumes it correctly in distribution. A damaged or edited one is refused. R does
+#' not save global variables with a function, so define those that a [controller()] or a `factor`
+#' uses again in the new process.
 #'
 #' If `advance()` is interrupted or fails, `sim` is still there at its own time. When the failure is
 #' in a trigger or controller, the error's `simulation` field also holds the run at the time of that
@@ -22,7 +24,7 @@
 #'   with the same randomness, or a whole number to draw another future from the present state.
 #' @param ... Not used.
 #' @param interventions A list of [interventions], or `NULL`. They are added to those already there.
-#'   A move at the current time comes after that time's record.
+#'   A move at the current time counts in that time's record, as in [simulate_spread()].
 #' @param run A whole number: which run of the ensemble with this seed to be.
 #' @param sim A paused simulation.
 #' @param to One or more increasing times, none before the current one. Each is recorded for
@@ -87,11 +89,12 @@ advance <- function(sim, to, interventions = NULL, model = NULL, seed = NULL, th
   cells <- length(setup$model$states) * session$strata$count
   check_result_size((length(to) + length(sim$record$times)) * as.numeric(cells), 0, call)
   new <- elapsed > now
+  times <- as.numeric(c(simulation_time(sim), to[new]))
   result <- withCallingHandlers(
     {
       restore_run(session, sim, resume)
       drive(
-        session, sim$record$runs, agenda, now, as.numeric(to)[new], elapsed[new],
+        session, sim$record$runs, agenda, now, times, c(now, elapsed[new]),
         past = sim$record, keep = TRUE, on_progress = progress_reporter("Simulating", 1, call)
       )
     },

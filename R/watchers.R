@@ -14,24 +14,39 @@ check_looks <- function(agenda, to, call) {
   }
 }
 
-condition_data <- function(counts, now, setup) {
-  extras <- list(N = as.numeric(setup$network$n), time = from_elapsed(setup$clock, now))
+# Whether a condition holds for each column of `counts`. A formula need not be vectorised, so it is
+# evaluated for one column at a time.
+condition_holds <- function(formula, counts, now, setup, arg, call) {
   states <- setup$model$states
-  c(stats::setNames(as.list(as.numeric(counts)), states), extras[!names(extras) %in% states])
-}
-
-condition_value <- function(formula, data, arg, call) {
-  value <- evaluate_formula(formula, data, "state", arg, call)
-  if (!is.logical(value) || length(value) != 1) {
-    cli::cli_abort("{.arg {arg}} must give TRUE or FALSE, not {describe_value(value)}.", call = call)
+  extras <- list(N = as.numeric(setup$network$n), time = from_elapsed(setup$clock, now))
+  data <- c(stats::setNames(as.list(counts[, 1]), states), extras[!names(extras) %in% states])
+  condition <- formula[[2]]
+  home <- environment(formula)
+  rows <- seq_along(states)
+  storage.mode(counts) <- "double"
+  values <- vector("list", ncol(counts))
+  with_formula_errors(formula, names(data), "state", arg, call, {
+    for (i in seq_along(values)) {
+      data[rows] <- counts[, i]
+      values[i] <- list(eval(condition, data, home))
+    }
+  })
+  bad <- match(FALSE, lengths(values) == 1 & vapply(values, is.logical, NA))
+  if (!is.na(bad)) {
+    cli::cli_abort(
+      "{.arg {arg}} must give TRUE or FALSE, not {describe_value(values[[bad]])}.",
+      call = call
+    )
   }
-  value
+  unlist(values) %in% TRUE
 }
 
 # A cohort is the runs that share an agenda. `view` has the time, and the counts of all live runs.
 # Returns the cohorts that this one has split into, each with the log of what fired in it.
 look <- function(cohort, view, session) {
-  cohort$fired <- NULL
+  if (next_look(cohort$agenda) > view$now) {
+    return(list(cohort))
+  }
   waiting <- list(list(cohort = cohort, position = 1))
   finished <- list()
   while (length(waiting) > 0) {
@@ -69,16 +84,34 @@ consult <- function(cohort, position, view, session) {
   if (is.null(watcher[[arg]])) {
     return(list(cohort))
   }
-  holds <- vapply(cohort$runs, function(run) {
-    data <- condition_data(view$counts[, match(run, view$runs)], view$now, session)
-    isTRUE(condition_value(watcher[[arg]], data, arg, session$call))
-  }, NA)
+  counts <- view$counts[, match(cohort$runs, view$runs), drop = FALSE]
+  holds <- condition_holds(watcher[[arg]], counts, view$now, session, arg, session$call)
   parts <- if (!all(holds)) list(with_runs(cohort, cohort$runs[!holds]))
   if (any(holds)) {
     change <- if (is_on) switch_off else switch_on
     parts <- c(parts, list(change(with_runs(cohort, cohort$runs[holds]), position, view$now)))
   }
   parts
+}
+
+# Joins the cohorts whose agendas have become the same, as when a repeating trigger has ended.
+merge_cohorts <- function(cohorts) {
+  if (length(cohorts) == 1) {
+    return(cohorts)
+  }
+  keys <- vapply(cohorts, function(cohort) {
+    times <- lapply(agenda_items(cohort$agenda), `[`, c("id", "start", "end", "on_until"))
+    paste(unlist(times, use.names = FALSE), collapse = " ")
+  }, "")
+  first <- match(keys, keys)
+  kept <- rep(TRUE, length(cohorts))
+  for (i in which(first != seq_along(cohorts))) {
+    if (identical(cohorts[[i]]$agenda, cohorts[[first[i]]]$agenda)) {
+      cohorts[[first[i]]]$runs <- c(cohorts[[first[i]]]$runs, cohorts[[i]]$runs)
+      kept[i] <- FALSE
+    }
+  }
+  cohorts[kept]
 }
 
 with_runs <- function(cohort, runs) {
@@ -133,8 +166,9 @@ consult_controller <- function(cohort, watcher, view, session) {
 call_controller <- function(run, watcher, view, session) {
   sim <- new_live_simulation(session, run, view)
   on.exit(sim$live$open <- FALSE)
-  key <- c(run, watcher$id, watcher$done, session$seed %/% 2^32 %% 2^32)
-  seed <- cpp_philox(key, c(session$seed %% 2^32, 1))[1] %/% 2
+  words <- function(x) c(x %% 2^32, x %/% 2^32 %% 2^32)
+  counter <- c(run, watcher$id, words(floor(min(view$now * 2^20, 2^62))))
+  seed <- cpp_philox(counter, words(session$seed))[1] %/% 2
   answer <- withCallingHandlers(
     withr::with_seed(seed, watcher$fn(sim)),
     error = function(error) {

@@ -3,8 +3,10 @@
 #include <Rcpp.h>
 #include <flashspread/random.h>
 
+#include <algorithm>
 #include <array>
 #include <cstdio>
+#include <cstring>
 
 namespace {
 
@@ -32,10 +34,14 @@ class Checksum {
         for (std::size_t i = 0; i < size; ++i) {
           add_object(VECTOR_ELT(x, static_cast<R_xlen_t>(i)), depth + 1);
         }
-        add_object(Rf_getAttrib(x, R_NamesSymbol), depth + 1);
         break;
       default:  // functions and formulas: their environments are not plain data
         break;
+    }
+    if (Rf_isVector(x)) {
+      for (SEXP name : {R_NamesSymbol, R_DimSymbol, R_LevelsSymbol}) {
+        add_object(Rf_getAttrib(x, name), depth + 1);
+      }
     }
     add_word(size << 8 | static_cast<unsigned>(type));
   }
