@@ -55,7 +55,7 @@ with the same randomness, or a whole number to draw another future from the pres
 \item{...}{Not used.}
 
 \item{interventions}{A list of \link{interventions}, or \code{NULL}. They are added to those already there.
-A move at the current time comes after that time's record.}
+A move at the current time counts in that time's record, as in \code{\link[=simulate_spread]{simulate_spread()}}.}
 
 \item{by}{A character vector of node attributes to count by, or \code{NULL}.}
 
@@ -85,7 +85,9 @@ argument as it was, so branching a scenario is an assignment.
 Pausing changes nothing. A simulation advanced through \code{times} gives the rows of the same \code{run}
 of \code{\link[=simulate_spread]{simulate_spread()}} with that seed. It can be saved with \code{\link[=saveRDS]{saveRDS()}}, and goes on in another R
 process as if it had never stopped. Equal bits are promised within one version of flashspread; a
-later version resumes it correctly in distribution. A damaged or edited one is refused.
+later version resumes it correctly in distribution. A damaged or edited one is refused. R does
+not save global variables with a function, so define those that a \code{\link[=controller]{controller()}} or a \code{factor}
+uses again in the new process.
 
 If \code{advance()} is interrupted or fails, \code{sim} is still there at its own time. When the failure is
 in a trigger or controller, the error's \code{simulation} field also holds the run at the time of that

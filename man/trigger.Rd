@@ -11,7 +11,8 @@ controller(fn, every = 1)
 }
 \arguments{
 \item{when}{A one-sided formula on the counts, such as \code{~ I > 500}. It may use each state by
-name, \code{N} for the number of nodes and \code{time}, unless a state has that name.}
+name, \code{N} for the number of nodes and \code{time}, unless a state has that name. Other variables
+keep the values that they have when the trigger is made.}
 
 \item{...}{\link[=interventions]{Interventions} to start, or lists of them. One with a \code{start}, \code{end}
 or \code{at} of its own acts only where that falls within the trigger's span.}
