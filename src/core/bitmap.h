@@ -15,7 +15,14 @@ class Bitmap {
     words_.back() &= (std::uint64_t{1} << nodes % 64) - 1;
   }
 
-  bool operator[](Node node) const { return (words_[word(node)] >> bit(node) & 1) != 0; }
+  // A copy of the pointer, which a loop can keep in a register.
+  struct View {
+    const std::uint64_t* words;
+    bool operator[](Node node) const { return (words[word(node)] >> bit(node) & 1) != 0; }
+  };
+
+  View view() const { return {words_.data()}; }
+  bool operator[](Node node) const { return view()[node]; }
 
   void set(Node node, bool value) {
     std::uint64_t& bits = words_[word(node)];

@@ -49,7 +49,6 @@ void Calendar::drain(Bucket& bucket) {
   }
 }
 
-// Brings up the next bucket that has anything in it. False if there is none by `until`.
 bool Calendar::turn_page(double until, const Monitor& monitor) {
   const auto overflow = static_cast<std::int32_t>(buckets_.size()) - 1;
   const double limit = position(until);

@@ -48,38 +48,35 @@ class Calendar {
     file(node, time);
   }
 
-  // Calls handle(event) for each event up to `until`, in order, and look_ahead(first, last) on
-  // each batch of events shortly before they are handled.
-  template <class Handle, class LookAhead>
-  void run(double until, const Monitor& monitor, Handle handle, LookAhead look_ahead) {
-    for (;;) {
-      if (cursor_ == announced_ && cursor_ < sorted_.size()) {
-        announced_ = std::min(cursor_ + batch, sorted_.size());
-        look_ahead(sorted_.data() + cursor_, sorted_.data() + announced_);
-      }
-      Event event;
-      if (!late_.empty() && (cursor_ == sorted_.size() || late_.front() < sorted_[cursor_])) {
-        if (is_crowded(late_.size())) {
-          retune(monitor);
-          continue;
-        }
-        event = late_.front();
-        if (event.time > until) return;
-        std::pop_heap(late_.begin(), late_.end(), Later());
-        late_.pop_back();
-      } else if (cursor_ < sorted_.size()) {
-        event = sorted_[cursor_];
-        if (event.time > until) return;
-        ++cursor_;
-      } else if (turn_page(until, monitor)) {
-        continue;
-      } else {
-        return;
-      }
-      if (fates_[event.node].due != event.time) continue;
-      clock_ = event.time;
-      handle(event);
+  // The next event of the bucket that is up, or null. It may be stale: see is_current().
+  const Event* front() const {
+    const Event* next = cursor_ < sorted_.size() ? &sorted_[cursor_] : nullptr;
+    return late_.empty() || (next && *next < late_.front()) ? next : &late_.front();
+  }
+
+  // Takes out the event that front() gave.
+  void pop(const Event* event, const Monitor& monitor) {
+    clock_ = event->time;
+    if (event != late_.data()) {
+      ++cursor_;
+      return;
     }
+    std::pop_heap(late_.begin(), late_.end(), Later());
+    late_.pop_back();
+    if (is_crowded(late_.size())) retune(monitor);
+  }
+
+  bool is_current(const Event& event) const { return fates_[event.node].due == event.time; }
+
+  // Brings up the next bucket that has anything in it. False if there is none by `until`.
+  bool turn_page(double until, const Monitor& monitor);
+
+  // Calls look_ahead(first, last) on the next batch of events, if the last batch has been popped.
+  template <class LookAhead>
+  void announce(LookAhead look_ahead) {
+    if (cursor_ != announced_ || cursor_ == sorted_.size()) return;
+    announced_ = std::min(cursor_ + batch, sorted_.size());
+    look_ahead(sorted_.data() + cursor_, sorted_.data() + announced_);
   }
 
  private:
@@ -112,7 +109,6 @@ class Calendar {
 
   std::uint32_t take_chunk(std::uint32_t previous_end);
   void drain(Bucket& bucket);
-  bool turn_page(double until, const Monitor& monitor);
   void sort_page(double first_place, const Monitor& monitor);
   void retune(const Monitor& monitor);
   void choose_width();

@@ -1,7 +1,7 @@
 // The exact engine's events: what a transition does, and how the next ones are drawn.
 #include "exact_engine.h"
 
-#include <array>
+#include "ziggurat.h"
 
 namespace flashspread {
 namespace {
@@ -30,7 +30,7 @@ inline void for_each_marked(const Rows& rows, Node node, const Bitmap& marked, V
 }
 
 double exponential_for(const Stream& draws, Node neighbour) {
-  return minus_log(to_uniform(draws.peek(neighbour)));
+  return ziggurat.exponential(draws.peek(neighbour));
 }
 
 }  // namespace
@@ -77,10 +77,13 @@ ExactEngine::OwnExit ExactEngine::draw_own_exit(Node node, double entered, doubl
     if (factor == 0) continue;
     double due = never;
     if (dwell.curve == none) {
-      if (dwell.step_rate > 0) due = time + draws.exponential() / (factor * dwell.step_rate);
+      if (dwell.step_rate > 0)
+        due = time + ziggurat.exponential(draws.bits()) / (factor * dwell.step_rate);
     } else {
       const double survived = fresh ? 0 : rules_.cumulative_hazard(dwell, reach(time) - entered);
-      due = greater(time, entered + rules_.age_at(dwell, survived + draws.exponential() / factor));
+      due = greater(
+          time,
+          entered + rules_.age_at(dwell, survived + ziggurat.exponential(draws.bits()) / factor));
     }
     race.enter(index, due, draws);
   }
@@ -126,6 +129,41 @@ inline double ExactEngine::arrival(const Window& window, double amount) const {
   return time < window.end ? time : never;
 }
 
+// wait(arc) is how much the source must shed before the arc transmits. Most arcs come to nothing,
+// unpredictably, so each writes an offer and only the good ones move the count on.
+template <class Wait>
+inline void ExactEngine::offer_arcs(const Rows& rows, Offer offer, const Window& window,
+                                    Wait wait) {
+  constexpr std::int32_t block = 64;
+  const std::int32_t end = rows.end(offer.source);
+  const Node* neighbours = rows.neighbours;
+  const Bitmap::View catching = catching_.view();
+  const double limit = window.amount;
+  work_left_ -= end - rows.begin(offer.source);
+  for (std::int32_t arc = rows.begin(offer.source); arc < end;) {
+    if (offer_count_ + block > offer_room) settle_offers();
+    Offer* first = offers_.data() + offer_count_;
+    Offer* last = first;
+    for (const std::int32_t stop = arc + lesser(end - arc, block); arc < stop; ++arc) {
+      const Node target = neighbours[arc];
+      const double amount = wait(arc, target);
+      last->due = amount;
+      last->target = target;
+      last += static_cast<int>(amount < limit) & static_cast<int>(catching[target]);
+    }
+    offer_count_ += last - first;
+    double earliest = earliest_offer_;
+    for (; first != last; ++first) {
+      offer.due = arrival(window, first->due);
+      offer.target = first->target;
+      *first = offer;
+      earliest = lesser(earliest, offer.due);
+      prefetch(fates_.data() + offer.target);
+    }
+    earliest_offer_ = earliest;
+  }
+}
+
 // Draws a source's first transmission to each neighbour that can catch it.
 void ExactEngine::push(Node source, double entered, double time, const Stream& draws) {
   const Range emits = rules_.states[fates_[source].state].emits;
@@ -135,26 +173,55 @@ void ExactEngine::push(Node source, double entered, double time, const Stream& d
     const Channel& channel = rules_.channels[index];
     const Infection& infection = rules_.infections[channel.infection];
     const Rows& rows = layers_[channel.layer].out;
-    const double infectivity = rules_.infectivity(channel, source);
     const Window window = open_window(infection, entered, time, end);
     const Stream arc_draws = draws.fork(push_forks + index);
-    const auto cause = static_cast<std::uint16_t>(rules_.progression_count + index);
-    work_left_ -= rows.end(source) - rows.begin(source);
-
-    for_each_marked(rows, source, catching_, [&](std::int32_t arc) {
-      const Node target = rows.neighbours[arc];
-      const double rate = infectivity * rows.weight(arc) * rules_.receptivity(infection, target) *
+    const Offer offer{never, no_node, source,
+                      static_cast<std::uint16_t>(rules_.progression_count + index), infection.from};
+    const auto mean_wait = [&](Node target) {
+      const double rate = rules_.infectivity(channel, source) *
+                          rules_.receptivity(infection, target) *
                           rules_.catches(channel.layer, target);
-      const double due = arrival(window, exponential_for(arc_draws, target) / rate);
-      Fate& fate = fates_[target];
-      if (due < fate.due && fate.state == infection.from && rate > 0) {
-        fate.due = due;
-        fate.source = source;
-        fate.cause = cause;
-        calendar_.add(target, due);
-      }
-    });
+      return rate > 0 ? 1 / rate : never;
+    };
+    if (infection.susceptibility != none || rules_.controls.group) {
+      offer_arcs(rows, offer, window, [&](std::int32_t arc, Node target) {
+        if (!catching_[target]) return never;
+        return exponential_for(arc_draws, target) * mean_wait(target) / rows.weight(arc);
+      });
+      continue;
+    }
+    const double mean = mean_wait(source);  // the same for every target
+    if (const double* weights = rows.weights) {
+      offer_arcs(rows, offer, window, [=](std::int32_t arc, Node target) {
+        return exponential_for(arc_draws, target) * mean / weights[arc];
+      });
+    } else {
+      offer_arcs(rows, offer, window, [=](std::int32_t /*arc*/, Node target) {
+        return exponential_for(arc_draws, target) * mean;
+      });
+    }
   }
+}
+
+void ExactEngine::settle_offers() {
+  std::size_t accepted = 0;
+  Fate spare{};
+  for (std::size_t i = 0; i < offer_count_; ++i) {
+    const Offer offer = offers_[i];
+    const Fate& fate = fates_[offer.target];
+    const int wins =
+        static_cast<int>(offer.due < fate.due) & static_cast<int>(fate.state == offer.from);
+    const std::array<Fate*, 2> places{&spare, &fates_[offer.target]};  // a choice with no branch
+    Fate& changed = *places[wins];
+    changed.due = offer.due;
+    changed.source = offer.source;
+    changed.cause = offer.cause;
+    offers_[accepted] = offer;
+    accepted += wins;
+  }
+  for (std::size_t i = 0; i < accepted; ++i) calendar_.add(offers_[i].target, offers_[i].due);
+  offer_count_ = 0;
+  earliest_offer_ = never;
 }
 
 // Draws the first transmission to a node after `time`, and says whether that is now its fate.
@@ -171,19 +238,40 @@ bool ExactEngine::pull(Node target, double time, const Stream& draws) {
       const Stream arc_draws = draws.fork(pull_forks + c);
       work_left_ -= rows.end(target) - rows.begin(target);
 
-      for_each_marked(rows, target, shedding_, [&](std::int32_t arc) {
-        const Node source = rows.neighbours[arc];
-        const double rate = receptivity * rows.weight(arc) * rules_.infectivity(channel, source);
-        if (!rules_.is_source(index, fates_[source].state) || !(rate > 0)) return;
-        const double entered = infection.shedding == none ? 0 : entered_[source];
-        const Window window = open_window(infection, entered, time, own_exit(source).due);
-        const double due = arrival(window, exponential_for(arc_draws, source) / rate);
-        if (due < fate.due) {
-          fate.due = due;
-          fate.source = source;
-          fate.cause = static_cast<std::uint16_t>(rules_.progression_count + c);
-        }
-      });
+      double first = fate.due;
+      Node infector = no_node;
+      const auto race = [&](Node source, double due) {
+        infector = due < first ? source : infector;
+        first = lesser(first, due);
+      };
+      if (infection.shedding == none && infection.infectivity == none && !rules_.controls.group &&
+          !needs_.own_exits) {
+        const double rate = receptivity * rules_.infectivity(channel, target);  // as any source's
+        if (!(rate > 0)) continue;
+        const double mean = 1 / rate;
+        for_each_marked(rows, target, shedding_, [&](std::int32_t arc) {
+          const Node source = rows.neighbours[arc];
+          const Fate& plan = fates_[source];
+          if (!rules_.is_source(index, plan.state)) return;
+          double wait = exponential_for(arc_draws, source) * mean;
+          if (rows.weights) wait /= rows.weights[arc];
+          if (time + wait < plan.due || plan.source != no_node) race(source, time + wait);
+        });
+      } else {
+        for_each_marked(rows, target, shedding_, [&](std::int32_t arc) {
+          const Node source = rows.neighbours[arc];
+          const double rate = receptivity * rules_.infectivity(channel, source);
+          if (!rules_.is_source(index, fates_[source].state) || !(rate > 0)) return;
+          const double entered = infection.shedding == none ? 0 : entered_[source];
+          const Window window = open_window(infection, entered, time, own_exit(source).due);
+          const double wait = exponential_for(arc_draws, source) * (1 / rate) / rows.weight(arc);
+          race(source, arrival(window, wait));
+        });
+      }
+      if (infector == no_node) continue;
+      fate.due = first;
+      fate.source = infector;
+      fate.cause = static_cast<std::uint16_t>(rules_.progression_count + c);
     }
   }
   return fate.source != no_node;
@@ -193,6 +281,7 @@ bool ExactEngine::pull(Node target, double time, const Stream& draws) {
 // a target's other arcs is that they are silent until the time taken back, so they are drawn from
 // then. Drawing them from now would bring infections forward.
 void ExactEngine::retract(Node source, State state) {
+  settle_offers();
   shedding_.set(source, false);
   const Range emits = rules_.states[state].emits;
   for (int position = emits.first; position < emits.end; ++position) {
@@ -213,11 +302,12 @@ void ExactEngine::retract(Node source, State state) {
 inline void ExactEngine::transit(const Transition& transition, bool planned) {
   const Node node = transition.node;
   const double time = transition.time;
+  const StateRules& state = rules_.states[transition.to];
   tally_.add(transition);
-  if (!planned && !rules_.states[transition.from].emits.empty()) retract(node, transition.from);
+  if (!state.infections.empty()) settle_offers();
+  if (!rules_.states[transition.from].emits.empty() && !planned) retract(node, transition.from);
   if (needs_.cyclic) renew_draws();
 
-  const StateRules& state = rules_.states[transition.to];
   set_state(node, transition.to, time);
   Stream draws = draws_of(node);
   const Stream arc_draws = draws;
@@ -241,7 +331,7 @@ inline void ExactEngine::handle(const Event& event) {
 // neighbours' fates. A pass over the batch for each lets those waits overlap.
 void ExactEngine::look_ahead(const Event* first, const Event* last) {
   if (nodes_ < (1 << 15)) return;  // it is all in the cache
-  const auto warm = [&](bool Effect::*applies, Rows Layer::*side, const Bitmap& marked) {
+  const auto warm = [&](bool Effect::*applies, Rows Layer::*side, const Bitmap* marked) {
     std::array<Node, Calendar::batch> nodes;
     int count = 0;
     for (const Event* event = first; event != last; ++event) {
@@ -257,12 +347,12 @@ void ExactEngine::look_ahead(const Event* first, const Event* last) {
           if (rows.weights) prefetch(rows.weights + arc);
         }
       }
-      for (int i = 0; i < count; ++i) {
+      for (int i = 0; marked && i < count; ++i) {
         const std::int32_t begin = rows.begin(nodes[i]);
         const std::int32_t end = begin + lesser(rows.end(nodes[i]) - begin, 64);
         for (std::int32_t arc = begin; arc < end; ++arc) {
           const Node neighbour = rows.neighbours[arc];
-          prefetch(fates_.data() + (neighbour & -static_cast<Node>(marked[neighbour])));
+          prefetch(fates_.data() + (neighbour & -static_cast<Node>((*marked)[neighbour])));
         }
       }
     }
@@ -271,21 +361,38 @@ void ExactEngine::look_ahead(const Event* first, const Event* last) {
     prefetch(fates_.data() + event->node);
     if (needs_.ages) prefetch(entered_.data() + event->node);
   }
-  warm(&Effect::pushes, &Layer::out, catching_);
-  warm(&Effect::pulls, &Layer::in, shedding_);
+  // Without pulls, offers are settled in bulk and fetch their own targets.
+  warm(&Effect::pushes, &Layer::out, needs_.pulls ? &catching_ : nullptr);
+  if (needs_.pulls) warm(&Effect::pulls, &Layer::in, &shedding_);
 }
 
 void ExactEngine::do_advance(const Leg& leg) {
-  calendar_.run(
-      reach(leg.until), *monitor_, [this](const Event& event) { handle(event); },
-      [this](const Event* first, const Event* last) { look_ahead(first, last); });
+  const double until = reach(leg.until);
+  for (;;) {
+    calendar_.announce([this](const Event* first, const Event* last) { look_ahead(first, last); });
+    const Event* next = calendar_.front();
+    if (offer_count_ > 0 && (!next || next->time >= lesser(earliest_offer_, until))) {
+      settle_offers();
+    } else if (!next) {
+      if (!calendar_.turn_page(until, *monitor_)) break;
+    } else if (next->time > until) {
+      break;
+    } else {
+      const Event event = *next;
+      calendar_.pop(next, *monitor_);
+      if (calendar_.is_current(event)) handle(event);
+    }
+  }
   time_ = leg.until;
 }
 
 void ExactEngine::do_move(const std::vector<Node>& nodes, State to) {
   renew_draws();
-  for (const Node node : nodes)
+  for (const Node node : nodes) {
     transit({time_, node, no_node, fates_[node].state, to, none}, false);
+  }
+  settle_offers();
+  settle_offers();
 }
 
 }  // namespace flashspread

@@ -9,6 +9,8 @@
 #ifndef FLASHSPREAD_CPU_EXACT_ENGINE_H
 #define FLASHSPREAD_CPU_EXACT_ENGINE_H
 
+#include <array>
+
 #include "calendar.h"
 #include "core/engine.h"
 
@@ -24,6 +26,7 @@ class ExactEngine final : public Engine {
 
     bool cyclic = false;     // a node can come back to a state
     bool own_exits = false;  // some state has both kinds of exit
+    bool pulls = false;      // a transition leads to a state that can be infected
     bool ages = false;
   };
 
@@ -49,6 +52,14 @@ class ExactEngine final : public Engine {
   struct Window {
     int shedding;
     double time, end, entered, shed_before, amount;
+  };
+
+  // A transmission that has been drawn, but not yet held against its target's fate.
+  struct Offer {
+    double due;
+    Node target, source;
+    std::uint16_t cause;
+    State from;
   };
 
   void do_start(const std::vector<Placement>& placements) override;
@@ -77,6 +88,9 @@ class ExactEngine final : public Engine {
   Window open_window(const Infection& infection, double entered, double time, double end) const;
   double arrival(const Window& window, double amount) const;
   void push(Node source, double entered, double time, const Stream& draws);
+  template <class Wait>
+  void offer_arcs(const Rows& rows, Offer offer, const Window& window, Wait wait);
+  void settle_offers();
   bool pull(Node target, double time, const Stream& draws);
   void retract(Node source, State state);
   void draw_infections();
@@ -93,6 +107,13 @@ class ExactEngine final : public Engine {
   BigVector<OwnExit> own_exits_;  // only if needs_.own_exits
   Bitmap catching_, shedding_;    // whether a node's state has infections; is a source
   Calendar calendar_;
+
+  // Offers wait here so that their targets can be fetched together. They are settled before the
+  // clock reaches the earliest, and before anything that they would have changed is read.
+  static constexpr std::size_t offer_room = 1024;
+  std::array<Offer, offer_room> offers_{};
+  std::size_t offer_count_ = 0;
+  double earliest_offer_ = never;
 
   // Draws are keyed by epoch, node and state. A new epoch begins wherever those could repeat.
   std::uint64_t epoch_ = 0;

@@ -38,7 +38,12 @@ ExactEngine::Needs::Needs(const Setting& setting) : ages(setting.needs_ages) {
     cyclic = cyclic || leads[state * states + state];
     own_exits = own_exits || (!rules.infections.empty() && !rules.progressions.empty());
   }
-  for (const Infection& infection : model.infections) ages = ages || infection.shedding != none;
+  for (const Infection& infection : model.infections) {
+    ages = ages || infection.shedding != none;
+    for (std::size_t state = 0; state < states; ++state) {
+      pulls = pulls || leads[state * states + infection.from];
+    }
+  }
 }
 
 ExactEngine::ExactEngine(const Setting& setting, const Needs& needs)
@@ -64,6 +69,8 @@ void ExactEngine::fill_nodes(State state) {
   calendar_.reset(fates_.data());
   run_draws_ = Stream(key_.draw(Purpose::exact, 0, 0).low());
   epoch_ = 0;
+  offer_count_ = 0;
+  earliest_offer_ = never;
   stalled_at_ = none;
 }
 
@@ -94,6 +101,7 @@ void ExactEngine::draw_infections() {
       push(source, entered_at(source), time_, draws_of(source));
       spend(8, time_);
     });
+    settle_offers();
   } else {
     catching_.for_each([&](Node target) {
       if (pull(target, time_, draws_of(target))) calendar_.add(target, fates_[target].due);

@@ -20,6 +20,21 @@ inline void for_each_warmed(const Item* items, std::size_t count, const Monitor&
   }
 }
 
+// The same for items that each stand for a row of the graph.
+template <class Item, class NodeOf, class Visit>
+inline void for_each_row(const Item* items, std::size_t count, const Rows& rows,
+                         const Monitor& monitor, NodeOf node_of, Visit visit) {
+  const auto warm = [&](const Item& item) {
+    const std::size_t further = lesser<std::size_t>(&item - items + prefetch_distance, count - 1);
+    prefetch(rows.offsets + node_of(items[further]));
+    for (const std::int32_t arc : {rows.begin(node_of(item)), rows.end(node_of(item))}) {
+      prefetch(rows.neighbours + arc);
+      if (rows.weights) prefetch(rows.weights + arc);
+    }
+  };
+  for_each_warmed(items, count, monitor, warm, visit);
+}
+
 }  // namespace
 
 void LeapEngine::do_advance(const Leg& leg) {
@@ -40,12 +55,9 @@ void LeapEngine::do_advance(const Leg& leg) {
   }
 }
 
-RateSummary LeapEngine::current_rates() const {
+RateSummary LeapEngine::current_rates() {
   RateSummary rates;
-  for (const Part& part : parts_) {
-    rates.largest = greater(rates.largest, part.rates.largest);
-    rates.total += part.rates.total;
-  }
+  for (Part& part : parts_) part.rates.summarise(options_.rule, rates);
   return rates;
 }
 
@@ -53,7 +65,7 @@ void LeapEngine::take_step(const Step& step) {
   if (step.index % steps_between_age_scans == 0) find_earliest();
   bounds_.fill(screen_, step, earliest_);
   for_each_part([&](Part& part) { test_candidates(part, step); });
-  apply_changes(step.end, false);
+  apply_changes(step.end);
 }
 
 void LeapEngine::test_candidates(Part& part, const Step& step) {
@@ -62,7 +74,7 @@ void LeapEngine::test_candidates(Part& part, const Step& step) {
   part.changes.clear();
   const auto warm = [&](const Candidate& candidate) {
     const Node node = candidate.node;
-    const bool catching = screen_.catching[states_[node]] != 0;
+    const bool catching = catching_[states_[node]] != 0;
     const void* age = bounds_.needs_ages() ? entered_.data() + node : entered_.data();
     prefetch(catching ? pressures_.data() + node * view_.channels : age);
   };
@@ -92,135 +104,174 @@ bool LeapEngine::is_cheaper_to_gather() const {
   return changes > static_cast<std::size_t>(nodes_) / 4;
 }
 
-void LeapEngine::apply_changes(double time, bool must_gather) {
+void LeapEngine::apply_changes(double time) {
   const std::uint64_t events_before = tally_.events;
   for (const Part& part : parts_) {
-    for (const Change& c : part.changes)
+    for (const Change& c : part.changes) {
       tally_.add({time, c.node, c.source, c.from, c.to, c.layer});
+      states_[c.node] = c.to;
+    }
   }
   if (tally_.events == events_before) return;
 
-  const bool gathers = must_gather || options_.update == PressureUpdate::control ||
-                       (options_.update == PressureUpdate::automatic && is_cheaper_to_gather());
-  for_each_part([&](Part& part) { post_changes(part, time, !gathers); });
+  if (options_.update == PressureUpdate::control ||
+      (options_.update == PressureUpdate::automatic && is_cheaper_to_gather())) {
+    for_each_part([&](Part& part) {
+      enter_states(part, time);
+      gather_all(part);
+    });
+    return;
+  }
   for_each_part([&](Part& part) {
-    if (gathers) {
-      gather(part);
-    } else {
-      take_post(part);
-    }
-    measure(part);
+    enter_states(part, time);
+    post_changes(part);
+  });
+  for_each_part([&](Part& part) {
+    take_post(part);
+    gather_entrants(part);
   });
 }
 
-void LeapEngine::post_changes(Part& part, double time, bool pushes) {
-  for (Mailbox& box : part.mail) box.size = 0;
-  const std::size_t count = part.changes.size();
+// Entrants to a state that can be infected get their rate once their pressure is gathered.
+void LeapEngine::enter_states(Part& part, double time) {
+  part.entrants.resize(part.changes.size());
+  std::size_t entrants = 0;
   for_each_warmed(
-      part.changes.data(), count, *monitor_,
-      [&](const Change& change) { prefetch(entered_.data() + change.node); },
+      part.changes.data(), part.changes.size(), *monitor_,
       [&](const Change& change) {
-        states_[change.node] = change.to;
+        prefetch(entered_.data() + change.node);
+        prefetch(rates_.data() + change.node);
+      },
+      [&](const Change& change) {
         entered_[change.node] = time;
         if (leap_.states[change.to].branches) branches_[change.node] = change.branch;
-        update_rate(part, change.node);
+        part.entrants[entrants] = change.node;
+        entrants += catching_[change.to];
+        if (catching_[change.to] == 0) update_rate(part, change.node);
       });
-  if (!pushes) return;
+  part.entrants.resize(entrants);
+}
 
+void LeapEngine::post_changes(Part& part) {
+  for (Mailbox& box : part.mail) box.size = 0;
+  part.switches.resize(part.changes.size());
   for (int channel = 0; channel < leap_.channel_count; ++channel) {
     const Channel& route = leap_.channels[channel];
     const Rows& rows = view_.layers[route.layer].out;
-    part.switches.resize(count);
     std::size_t switches = 0;
     for (const Change& change : part.changes) {
       const bool was = leap_.is_source(route.infection, change.from);
       const bool is = leap_.is_source(route.infection, change.to);
-      part.switches[switches] = {change.node, is ? change.to : change.from, is};
+      const std::array<State, 2> source_state{change.from, change.to};
+      part.switches[switches] = {change.node, source_state[is ? 1 : 0], is};
       switches += static_cast<std::size_t>(was != is);
     }
-    for (std::size_t i = 0; i < switches; ++i) prefetch(rows.offsets + part.switches[i].node);
-    const auto warm = [&](const Switch& source) {
-      prefetch(rows.neighbours + rows.begin(source.node));
-      prefetch(rows.neighbours + rows.end(source.node));
-      if (rows.weights) prefetch(rows.weights + rows.begin(source.node));
-    };
-    for_each_warmed(part.switches.data(), switches, *monitor_, warm,
-                    [&](const Switch& source) { post_pressure(part, source, channel); });
+    for_each_row(
+        part.switches.data(), switches, rows, *monitor_, [](const Switch& s) { return s.node; },
+        [&](const Switch& source) { post_pressure(part, source, channel); });
   }
 }
 
+// Only neighbours that can be infected are told. Which those are is unpredictable, so every arc
+// writes a push and only theirs move the count on.
 inline void LeapEngine::post_pressure(Part& part, const Switch& source, int channel) {
   const int layer = leap_.channels[channel].layer;
-  const Rows& rows = view_.layers[layer].out;
+  const Rows rows = view_.layers[layer].out;
   const double scale = leap_.weight_scales[layer];
   const float load = load_of(leap_, channel, source.node, source.state);
-  const std::uint64_t sign = source.on ? 1 : ~std::uint64_t{0};
+  const std::uint64_t sign = 2 * static_cast<std::uint64_t>(source.on) - 1;
+  const std::uint64_t unweighted = sign * pressure_term(weight_share(1, scale), load);
+  const State* states = states_.data();
   const std::int32_t end = rows.end(source.node);
+
+  Mailbox* mail = part.mail.data();
   for (std::int32_t arc = rows.begin(source.node); arc < end; ++arc) {
     const Node target = rows.neighbours[arc];
-    const std::uint64_t term = pressure_term(weight_share(rows.weight(arc), scale), load);
-    Mailbox& box = part.mail[owner(target)];
+    Mailbox& box = mail[owner(target)];
     if (box.size == box.pushes.size()) box.pushes.resize(2 * box.size + 64);
-    box.pushes[box.size++] = {target, channel, sign * term};
+    box.pushes[box.size] = {target, channel,
+                            rows.weights
+                                ? sign * pressure_term(weight_share(rows.weights[arc], scale), load)
+                                : unweighted};
+    box.size += catching_[states[target]];
   }
 }
 
 void LeapEngine::take_post(Part& part) {
   const std::size_t index = &part - parts_.data();
-  for (Part& sender : parts_) {
-    Mailbox& box = sender.mail[index];
-    Push* pushes = box.pushes.data();
-    std::size_t kept = 0;
-    for (std::size_t i = 0; i < box.size; ++i) {
-      const Push push = pushes[i];
-      pushes[kept] = push;
-      kept += at_risk_[states_[push.target]];
-    }
-    const auto cell = [&](const Push& push) {
-      return pressures_.data() + push.target * view_.channels + push.channel;
-    };
-    std::size_t catching = 0;
-    part.touched.resize(kept);
+  const auto cell = [&](const Push& push) {
+    return pressures_.data() + push.target * view_.channels + push.channel;
+  };
+  for (const Part& sender : parts_) {
+    const Mailbox& box = sender.mail[index];
     for_each_warmed(
-        pushes, kept, *monitor_, [&](const Push& push) { prefetch(cell(push)); },
+        box.pushes.data(), box.size, *monitor_,
+        [&](const Push& push) {
+          prefetch(cell(push));
+          prefetch(rates_.data() + push.target);
+        },
         [&](const Push& push) {
           *cell(push) += push.change;
-          part.touched[catching] = push.target;
-          catching +=
-              static_cast<std::size_t>(!leap_.states[states_[push.target]].infections.empty());
+          update_rate(part, push.target);
         });
-    for (std::size_t i = 0; i < catching; ++i) update_rate(part, part.touched[i]);
   }
 }
 
-void LeapEngine::gather(Part& part) {
+// An entrant's pressure was not kept while it could not be infected, so this overwrites whatever
+// the post added to it.
+void LeapEngine::gather_entrants(Part& part) {
+  for (int channel = 0; channel < leap_.channel_count; ++channel) {
+    for_each_row(
+        part.entrants.data(), part.entrants.size(), view_.incoming(leap_.channels[channel].layer),
+        *monitor_, [](Node node) { return node; },
+        [&](Node node) { pressures_[node * view_.channels + channel] = gather(channel, node); });
+  }
+  for (const Node node : part.entrants) update_rate(part, node);
+}
+
+inline std::uint64_t LeapEngine::gather(int channel, Node node) const {
+  const Channel& route = leap_.channels[channel];
+  const Rows rows = view_.incoming(route.layer);
+  const State* states = states_.data();
+  const std::int32_t end = rows.end(node);
+  std::uint64_t sum = 0;
+  if (const std::uint64_t term = even_terms_[channel]) {
+    const std::uint8_t* sources = leap_.sources + route.infection * std::size_t(leap_.state_count);
+    for (std::int32_t arc = rows.begin(node); arc < end; ++arc) {
+      sum += sources[states[rows.neighbours[arc]]];
+    }
+    return sum * term;
+  }
+  for (std::int32_t arc = rows.begin(node); arc < end; ++arc) {
+    const Node source = rows.neighbours[arc];
+    sum += pressure_term(view_.share(route.layer, arc),
+                         load_of(leap_, channel, source, states[source]));
+  }
+  return sum;
+}
+
+void LeapEngine::gather_all(Part& part) {
   for (Node node = part.first; node < part.end; ++node) {
     if (node % items_between_checks == 0) monitor_->check();
-    const bool at_risk = at_risk_[states_[node]] != 0;
-    for (int channel = 0; at_risk && channel < leap_.channel_count; ++channel) {
-      const int layer = leap_.channels[channel].layer;
-      const Rows& rows = view_.incoming(layer);
-      std::uint64_t pressure = 0;
-      for (std::int32_t arc = rows.begin(node); arc < rows.end(node); ++arc) {
-        const Node source = rows.neighbours[arc];
-        pressure += pressure_term(view_.share(layer, arc),
-                                  load_of(leap_, channel, source, states_[source]));
-      }
-      pressures_[node * view_.channels + channel] = pressure;
+    for (int channel = 0; catching_[states_[node]] != 0 && channel < leap_.channel_count;
+         ++channel) {
+      pressures_[node * view_.channels + channel] = gather(channel, node);
     }
     update_rate(part, node);
   }
 }
 
 void LeapEngine::update_rate(Part& part, Node node) {
-  const RateCode rate = step_rate(leap_, view_, node);
-  const StepRule& rule = options_.rule;
-  if (rule.theta > 0) part.rates.total += rule.total_term(rate) - rule.total_term(rates_[node]);
-  rates_[node] = rate;
-}
-
-void LeapEngine::measure(Part& part) {
-  part.rates.largest = largest_rate({states_.data(), rates_.data(), part.first, part.end});
+  Known fresh{};
+  Known* known = &fresh;
+  const State state = states_[node];
+  const std::uint64_t pressure = nodes_alike_ && catching_[state] != 0 ? pressures_[node] : 0;
+  if (nodes_alike_) known = &part.known[((pressure + state) * 0x9E3779B97F4A7C15) >> 56];
+  if (known->pressure != pressure || known->state != state) {
+    *known = {pressure, step_rate(leap_, view_, node), state};
+  }
+  part.rates.replace(rates_[node], known->rate);
+  rates_[node] = known->rate;
 }
 
 }  // namespace flashspread

@@ -12,6 +12,7 @@
 
 #include "core/leap_setup.h"
 #include "dose_bounds.h"
+#include "rate_census.h"
 
 namespace flashspread {
 
@@ -74,15 +75,23 @@ class LeapEngine final : public Engine {
     std::size_t size = 0;
   };
 
+  // Where nodes are alike, a rate follows from the state and the pressure, and few pairs occur.
+  struct Known {
+    std::uint64_t pressure = 0;
+    RateCode rate = 0;
+    std::int16_t state = none;
+  };
+
   struct alignas(64) Part {
     Node first = 0, end = 0;
     std::vector<Candidate> candidates;
     std::vector<Change> changes;
     std::vector<Switch> switches;
-    std::vector<Node> touched;
+    std::vector<Node> entrants;
     std::vector<Mailbox> mail;  // [part that owns the target]
     std::vector<double> earliest;
-    RateSummary rates;
+    RateCensus rates;
+    std::array<Known, 256> known;
     std::exception_ptr error;
   };
 
@@ -103,18 +112,20 @@ class LeapEngine final : public Engine {
   void bind_rules();
   void rebuild();
   void rebuild_rates();
-  RateSummary current_rates() const;
+  RateSummary current_rates();
   void find_earliest();
 
   void take_step(const Step& step);
   void test_candidates(Part& part, const Step& step);
-  void apply_changes(double time, bool must_gather);
-  void post_changes(Part& part, double time, bool pushes);
+  void apply_changes(double time);
+  void enter_states(Part& part, double time);
+  void post_changes(Part& part);
   void post_pressure(Part& part, const Switch& source, int channel);
   void take_post(Part& part);
-  void gather(Part& part);
+  void gather_entrants(Part& part);
+  std::uint64_t gather(int channel, Node node) const;
+  void gather_all(Part& part);
   void update_rate(Part& part, Node node);
-  void measure(Part& part);
   bool is_cheaper_to_gather() const;
 
   const LeapOptions options_;
@@ -127,8 +138,12 @@ class LeapEngine final : public Engine {
   Screen screen_;
   StepBudget budget_;
 
-  // [state]: whether a node in it can ever be infected. Pressure is kept only for those that can.
-  std::array<std::uint8_t, 256> at_risk_{};
+  // [state]: 1 if it has infections. Pressure is kept only for the nodes in such states.
+  std::array<std::uint8_t, 256> catching_{};
+
+  // [channel]: the pressure of each source, where all arcs and sources are alike; otherwise 0.
+  std::vector<std::uint64_t> even_terms_;
+  bool nodes_alike_ = false;
 
   BigVector<State> states_;
   BigVector<std::uint8_t> branches_;

@@ -49,13 +49,8 @@ LeapEngine::LeapEngine(const Setting& setting, const LeapOptions& options,
       simd_(simd),
       bounds_(setting.model),
       budget_(options) {
-  const std::vector<bool> leads = setting.model.reachable();
   for (int state = 0; state < rules_.state_count; ++state) {
-    for (const Infection& infection : setting.model.infections) {
-      if (infection.from == state || leads[state * rules_.state_count + infection.from]) {
-        at_risk_[state] = 1;
-      }
-    }
+    catching_[state] = rules_.states[state].infections.empty() ? 0 : 1;
   }
 
 #ifdef _OPENMP
@@ -89,7 +84,7 @@ void LeapEngine::fill_nodes() {
   view_ = {states_.data(),        entered_.data(), branches_.data(),
            pressures_.data(),     channels,        setting_.network.layers.data(),
            weights_.scales.data()};
-  for (Part& part : parts_) part.rates = {};
+  for (Part& part : parts_) part.rates.reset(part.end - part.first);
   bind_rules();
 }
 
@@ -98,13 +93,30 @@ void LeapEngine::bind_rules() {
   leap_ = {rules_, weights_.scales.data(), loads_.scales.data(), loads_.units.data(), key_};
   bounds_.set_controls(*controls_);
   lagged_rate_ = none;
+
+  const Model& model = setting_.model;
+  nodes_alike_ = !controls_->group && model.values.empty() && model.levels.empty() &&
+                 model.channels.size() == 1 && !view_.incoming(model.channels[0].layer).weights &&
+                 std::none_of(model.states.begin(), model.states.end(),
+                              [](const StateRules& state) { return state.branches; });
+  for (Part& part : parts_) part.known.fill({});
+  even_terms_.assign(model.channels.size(), 0);
+  for (int channel = 0; channel < leap_.channel_count; ++channel) {
+    const auto [infection, layer] = model.channels[channel];
+    if (controls_->group || view_.incoming(layer).weights ||
+        model.infections[infection].infectivity != none) {
+      continue;
+    }
+    for (int state = 0; state < leap_.state_count; ++state) {
+      const float load = load_of(leap_, channel, 0, static_cast<State>(state));
+      even_terms_[channel] =
+          greater(even_terms_[channel], pressure_term(view_.share(layer, 0), load));
+    }
+  }
 }
 
 void LeapEngine::rebuild() {
-  for_each_part([&](Part& part) {
-    gather(part);
-    measure(part);
-  });
+  for_each_part([&](Part& part) { gather_all(part); });
 }
 
 void LeapEngine::rebuild_rates() {
@@ -113,7 +125,6 @@ void LeapEngine::rebuild_rates() {
       if (node % (1 << 16) == 0) monitor_->check();
       update_rate(part, node);
     }
-    measure(part);
   });
 }
 
@@ -162,13 +173,11 @@ void LeapEngine::controls_changed(const ControlTable& before) {
 
 void LeapEngine::do_move(const std::vector<Node>& nodes, State to) {
   for (Part& part : parts_) part.changes.clear();
-  bool back_at_risk = false;  // such a node's pressure has not been kept
   for (const Node node : nodes) {
-    back_at_risk = back_at_risk || at_risk_[to] > at_risk_[states_[node]];
     parts_[owner(node)].changes.push_back(
         {node, no_node, states_[node], to, placed_branch(node, to), none});
   }
-  apply_changes(time_, back_at_risk);
+  apply_changes(time_);
   lagged_rate_ = none;
 }
 

@@ -28,7 +28,7 @@ void find_portably(const Screen& screen, const ScreenInput& input, const RunKey&
 
     std::array<std::uint8_t, tile_nodes> bytes;
     for (int call = 0; call < 8; ++call) {
-      const Words words = key.draw(Purpose::screen, step, screen_item(tile + 4 * call));
+      const Words words = screen_words(key, step, tile + 4 * call);
 #pragma GCC unroll 16
       for (int i = 0; i < 16; ++i) {
         const int offset = i / 4 * 32 + i % 4;
@@ -77,17 +77,6 @@ void find_candidates([[maybe_unused]] Simd simd, const Screen& screen, const Scr
   }
 #endif
   find_portably(screen, input, key, step, found);
-}
-
-// The fixed inner length lets compilers vectorise this with the instructions that all CPUs have.
-RateCode largest_rate(const ScreenInput& input) {
-  constexpr int lanes = 32;
-  std::array<RateCode, lanes> largest{};
-  for (std::int64_t first = input.first; first < input.end; first += lanes) {
-#pragma GCC unroll 4
-    for (int i = 0; i < lanes; ++i) largest[i] = greater(largest[i], input.rates[first + i]);
-  }
-  return *std::max_element(largest.begin(), largest.end());
 }
 
 }  // namespace flashspread

@@ -50,8 +50,6 @@ Simd best_simd();
 void find_candidates(Simd simd, const Screen& screen, const ScreenInput& input, const RunKey& key,
                      std::uint64_t step, std::vector<Candidate>& found);
 
-RateCode largest_rate(const ScreenInput& input);
-
 }  // namespace flashspread
 
 #endif

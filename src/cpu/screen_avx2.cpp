@@ -44,7 +44,7 @@ FLASHSPREAD_TARGET inline Quarters philox8(const Words& first, const std::uint32
   Quarters words{_mm256_add_epi32(broadcast(first.w0), _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7)),
                  broadcast(first.w1), broadcast(first.w2), broadcast(first.w3)};
 #pragma GCC unroll 10
-  for (int round = 0; round < philox_rounds; ++round, round_keys += 2) {
+  for (int round = 0; round < screen_rounds; ++round, round_keys += 2) {
     const __m256i mask0 = _mm256_xor_si256(words.q1, broadcast(round_keys[0]));
     const __m256i mask2 = _mm256_xor_si256(words.q3, broadcast(round_keys[1]));
     __m256i high0;
@@ -126,7 +126,7 @@ FLASHSPREAD_TARGET void find_with_avx2(const Screen& screen, const ScreenInput& 
                                        std::vector<Candidate>& found) {
   const Tables tables{load_table(screen.by_state.data()), load_table(screen.catching.data()),
                       load_table(screen.by_rate.data()), _mm256_set1_epi16(screen.floor)};
-  std::array<std::uint32_t, std::size_t{2} * philox_rounds> round_keys{
+  std::array<std::uint32_t, std::size_t{2} * screen_rounds> round_keys{
       static_cast<std::uint32_t>(key.seed), static_cast<std::uint32_t>(key.seed >> 32)};
   for (std::size_t i = 2; i < round_keys.size(); i += 2) {
     round_keys[i] = round_keys[i - 2] + philox_bump0;

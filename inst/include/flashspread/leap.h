@@ -206,6 +206,10 @@ FLASHSPREAD_RULE std::uint32_t screen_item(Node node) {
   return index / tile_nodes * 8 + index % 32 / 4;
 }
 
+FLASHSPREAD_RULE Words screen_words(const RunKey& key, std::uint64_t step, Node node) {
+  return philox<screen_rounds>(key.counter(Purpose::screen, step, screen_item(node)), key.seed);
+}
+
 FLASHSPREAD_RULE std::uint8_t screen_byte(const Words& words, Node node) {
   const auto index = static_cast<std::uint32_t>(node);
   const std::uint64_t half = index % tile_nodes < 64 ? words.low() : words.high();

@@ -17,18 +17,20 @@ struct Words {
 // Philox4x32-10 of Salmon, Moraes, Dror and Shaw (2011), "Parallel random numbers: as easy as
 // 1, 2, 3".
 constexpr int philox_rounds = 10;
+constexpr int screen_rounds = 7;  // the fewest that they found to pass BigCrush
 constexpr std::uint32_t philox_multiplier0 = 0xD2511F53;
 constexpr std::uint32_t philox_multiplier1 = 0xCD9E8D57;
 constexpr std::uint32_t philox_bump0 = 0x9E3779B9;
 constexpr std::uint32_t philox_bump1 = 0xBB67AE85;
 
+template <int Rounds = philox_rounds>
 FLASHSPREAD_RULE Words philox(Words counter, std::uint64_t key) {
   auto key0 = static_cast<std::uint32_t>(key);
   auto key1 = static_cast<std::uint32_t>(key >> 32);
 #if defined(__GNUC__) && !defined(__CUDACC__)
 #pragma GCC unroll 10
 #endif
-  for (int round = 0; round < philox_rounds; ++round) {
+  for (int round = 0; round < Rounds; ++round) {
     const std::uint64_t product0 = std::uint64_t{philox_multiplier0} * counter.w0;
     const std::uint64_t product1 = std::uint64_t{philox_multiplier1} * counter.w2;
     counter = {static_cast<std::uint32_t>(product1 >> 32) ^ counter.w1 ^ key0,
