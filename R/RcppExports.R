@@ -41,6 +41,18 @@ cpp_sparse_edges <- function(matrix) {
     .Call(`_flashspread_cpp_sparse_edges`, matrix)
 }
 
+cpp_non_backtracking <- function(offsets, neighbours, weights, tolerance) {
+    .Call(`_flashspread_cpp_non_backtracking`, offsets, neighbours, weights, tolerance)
+}
+
+cpp_uniforms <- function(count, seed, stream) {
+    .Call(`_flashspread_cpp_uniforms`, count, seed, stream)
+}
+
+cpp_clique_rows <- function(groups) {
+    .Call(`_flashspread_cpp_clique_rows`, groups)
+}
+
 cpp_philox <- function(counter, key) {
     .Call(`_flashspread_cpp_philox`, counter, key)
 }

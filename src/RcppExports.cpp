@@ -125,6 +125,41 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_non_backtracking
+Rcpp::NumericVector cpp_non_backtracking(const Rcpp::IntegerVector& offsets, const Rcpp::IntegerVector& neighbours, const Rcpp::NumericVector& weights, double tolerance);
+RcppExport SEXP _flashspread_cpp_non_backtracking(SEXP offsetsSEXP, SEXP neighboursSEXP, SEXP weightsSEXP, SEXP toleranceSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type offsets(offsetsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type neighbours(neighboursSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type weights(weightsSEXP);
+    Rcpp::traits::input_parameter< double >::type tolerance(toleranceSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_non_backtracking(offsets, neighbours, weights, tolerance));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_uniforms
+Rcpp::RObject cpp_uniforms(int count, double seed, int stream);
+RcppExport SEXP _flashspread_cpp_uniforms(SEXP countSEXP, SEXP seedSEXP, SEXP streamSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< int >::type count(countSEXP);
+    Rcpp::traits::input_parameter< double >::type seed(seedSEXP);
+    Rcpp::traits::input_parameter< int >::type stream(streamSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_uniforms(count, seed, stream));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_clique_rows
+Rcpp::List cpp_clique_rows(const Rcpp::IntegerVector& groups);
+RcppExport SEXP _flashspread_cpp_clique_rows(SEXP groupsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type groups(groupsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_clique_rows(groups));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_philox
 std::vector<double> cpp_philox(const std::vector<double>& counter, const std::vector<double>& key);
 RcppExport SEXP _flashspread_cpp_philox(SEXP counterSEXP, SEXP keySEXP) {
@@ -229,6 +264,9 @@ static const R_CallMethodDef CallEntries[] = {
     {"_flashspread_cpp_barabasi_albert", (DL_FUNC) &_flashspread_cpp_barabasi_albert, 4},
     {"_flashspread_cpp_fixed_degree", (DL_FUNC) &_flashspread_cpp_fixed_degree, 4},
     {"_flashspread_cpp_sparse_edges", (DL_FUNC) &_flashspread_cpp_sparse_edges, 1},
+    {"_flashspread_cpp_non_backtracking", (DL_FUNC) &_flashspread_cpp_non_backtracking, 4},
+    {"_flashspread_cpp_uniforms", (DL_FUNC) &_flashspread_cpp_uniforms, 3},
+    {"_flashspread_cpp_clique_rows", (DL_FUNC) &_flashspread_cpp_clique_rows, 1},
     {"_flashspread_cpp_philox", (DL_FUNC) &_flashspread_cpp_philox, 2},
     {"_flashspread_cpp_arithmetic", (DL_FUNC) &_flashspread_cpp_arithmetic, 1},
     {"_flashspread_cpp_open_session", (DL_FUNC) &_flashspread_cpp_open_session, 1},

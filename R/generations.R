@@ -1,0 +1,177 @@
+#' Generation intervals
+#'
+#' The time from the infection of each infector to the infection that it caused.
+#'
+#' These are the intervals that came about. They shorten while susceptible contacts are running out,
+#' and those of infectors near the end of a run are cut short, since later transmissions are not
+#' seen. For an unbiased early value, keep the rows with an early `infector_time`.
+#'
+#' An initial or imported case counts as an infector only if it began in a state that infections
+#' led to. One placed in `I` of an SEIR model has no time of infection, so its rows are left out.
+#'
+#' @inheritParams line_list
+#' @returns A tibble of class `spread_intervals` with a row for each transmission: the columns of
+#'   [transmissions()], then `infector_time` and `interval`. Its `summary()` is one row of `n`,
+#'   `mean`, `sd` and `median`, which are `NA` with no intervals. Its `plot()` is a histogram.
+#' @examples
+#' network <- random_network(2000, mean_degree = 6, seed = 1)
+#' model <- model_seir(0.1, dwell_gamma(mean = 3, sd = 1), dwell_gamma(mean = 5, sd = 2))
+#' runs <- simulate_spread(network, model, c(E = 10), 0:150, events = TRUE, seed = 1)
+#' intervals <- generation_intervals(runs)
+#' summary(intervals)
+#' plot(intervals)
+#' @export
+generation_intervals <- function(x) {
+  history <- read_history(x)
+  cases <- find_cases(history)
+  caught <- !is.na(cases$infector)
+  timed <- cases$state %in% cases$state[caught]
+  own <- take_rows(cases, which(timed[cases$infector]))
+  infector <- take_rows(cases, own$infector)
+  columns <- list(
+    run = own$run, time = from_elapsed(history$clock, own$time),
+    from = node_labels(history, infector$node), to = node_labels(history, own$node),
+    layer = positions_factor(own$layer, history$layers),
+    infector_time = from_elapsed(history$clock, infector$time), interval = own$time - infector$time
+  )
+  tibble::new_tibble(columns, nrow = length(own$run), class = "spread_intervals")
+}
+
+check_columns_kept <- function(x, columns, arg = caller_arg(x), call = caller_env()) {
+  missing <- setdiff(columns, names(x))
+  if (length(missing) > 0) {
+    cli::cli_abort("{.arg {arg}} has lost its {.field {missing}} column{?s}.", call = call)
+  }
+}
+
+#' @rdname generation_intervals
+#' @param object A result of this function. So is `x`, for `plot()`.
+#' @param ... Not used.
+#' @export
+summary.spread_intervals <- function(object, ...) {
+  rlang::check_dots_empty()
+  check_columns_kept(object, "interval")
+  interval <- object$interval
+  tibble::tibble(
+    n = length(interval), mean = if (length(interval) > 0) mean(interval) else NA_real_,
+    sd = stats::sd(interval), median = stats::median(interval)
+  )
+}
+
+#' @rdname generation_intervals
+#' @export
+autoplot.spread_intervals <- function(object, ...) {
+  rlang::check_dots_empty()
+  stats <- summary(object)
+  if (stats$n == 0) cli::cli_abort("{.arg object} has no intervals to plot.")
+  ggplot2::ggplot(object, ggplot2::aes(x = .data$interval)) +
+    ggplot2::geom_histogram(
+      breaks = pretty(c(0, object$interval), 30), fill = spread_colours(1), colour = "white"
+    ) +
+    ggplot2::geom_vline(xintercept = stats$mean, linetype = "dashed") +
+    ggplot2::scale_y_continuous(labels = format_count) +
+    ggplot2::labs(
+      x = "Generation interval", y = "Transmissions",
+      caption = paste0("The dashed line is the mean, ", signif(stats$mean, 3), ".")
+    ) +
+    spread_theme()
+}
+
+#' @rdname generation_intervals
+#' @export
+plot.spread_intervals <- function(x, ...) {
+  draw_autoplot(x, ...)
+}
+
+#' The case reproduction number over time
+#'
+#' The mean number of people infected by the cases who were themselves infected at each time. It is
+#' counted from who infected whom, not estimated. It looks forward, so it starts to fall before an
+#' intervention begins. A node that is infected twice is two cases.
+#'
+#' @section Censoring:
+#' Cases that are still infected when the run ends may have more transmissions to come, so `r` is
+#' too low wherever `ongoing` is above 0. Simulate well past the last time of interest. The plot
+#' draws a point hollow if over 5% of its cases are ongoing.
+#'
+#' @inheritParams line_list
+#' @param width A positive number: the span of time that each cohort of cases covers. `NULL` uses
+#'   the times that the simulation recorded.
+#' @returns A tibble of class `spread_reproduction`, with a row for each run and time:
+#'   * `run` and `time`.
+#'   * `cases`: those infected or imported since the previous time. At the first, the initial cases.
+#'   * `secondary`: the infections that they caused.
+#'   * `r`: `secondary / cases`, or `NA` with no cases.
+#'   * `ongoing`: how many of the cases were still infected when the run ended.
+#'
+#'   Its `plot()` pools the cases of all runs.
+#' @seealso [network_r0()] for the value to expect at the start.
+#' @examples
+#' network <- random_network(2000, mean_degree = 6, seed = 1)
+#' model <- model_sir(beta = 0.08, infectious = dwell_gamma(mean = 5, sd = 2))
+#' runs <- simulate_spread(network, model, c(I = 10), 0:40, runs = 10, events = TRUE, seed = 1)
+#' reproduction_number(runs, width = 7)
+#' plot(reproduction_number(runs))
+#' @export
+reproduction_number <- function(x, width = NULL) {
+  history <- read_history(x)
+  check_number(width, min = 0, above = TRUE, null = TRUE)
+  times <- history$times
+  ends <- round_time(times - history$clock$origin)
+  if (!is.null(width)) {
+    cohorts <- ceiling(round_time(max(ends) / width))
+    if ((cohorts + 1) * max(length(history$runs), 1) > 1e8) {
+      cli::cli_abort("{.arg width} is too small: the result would have over 100 million rows.")
+    }
+    ends <- pmin(round_time(width * (0:cohorts)), max(ends))
+    times <- history$clock$origin + ends
+  }
+  cases <- find_cases(history)
+  cohort <- pmin(findInterval(cases$time, ends, left.open = TRUE) + 1L, length(ends))
+  cell <- cohort + length(ends) * (match(cases$run, history$runs) - 1L)
+  rows <- length(ends) * length(history$runs)
+  count <- tabulate(cell, rows)
+  secondary <- tabulate(cell[cases$infector], rows)
+  columns <- list(
+    run = rep(history$runs, each = length(ends)),
+    time = as_user_time(history$clock, rep(times, length(history$runs))),
+    cases = count, secondary = secondary, r = secondary / replace(count, count == 0, NA),
+    ongoing = tabulate(cell[cases$ongoing], rows)
+  )
+  tibble::new_tibble(columns, nrow = rows, class = "spread_reproduction")
+}
+
+#' @rdname reproduction_number
+#' @param object A result of this function. So is `x`, for `plot()`.
+#' @param ... Not used.
+#' @export
+autoplot.spread_reproduction <- function(object, ...) {
+  rlang::check_dots_empty()
+  check_columns_kept(object, c("time", "cases", "secondary", "ongoing"))
+  object <- object[object$cases > 0, ]
+  if (nrow(object) == 0) cli::cli_abort("{.arg object} has no cases to plot.")
+  time <- sort(unique(object$time))
+  total <- function(column) rowsum(as.numeric(object[[column]]), match(object$time, time))[, 1]
+  pooled <- tibble::tibble(time = time, cases = total("cases"))
+  pooled$r <- total("secondary") / pooled$cases
+  pooled$censored <- total("ongoing") > 0.05 * pooled$cases
+  colour <- spread_colours(1)
+  ggplot2::ggplot(pooled, ggplot2::aes(x = .data$time, y = .data$r)) +
+    ggplot2::geom_hline(yintercept = 1, colour = "grey45", linetype = "dashed") +
+    ggplot2::geom_point(ggplot2::aes(size = .data$cases, shape = .data$censored), colour = colour) +
+    ggplot2::scale_shape_manual(values = c(`FALSE` = 16, `TRUE` = 1), guide = "none") +
+    ggplot2::scale_size(range = c(1, 4), labels = format_count) +
+    ggplot2::expand_limits(y = 0) +
+    ggplot2::labs(
+      x = if (inherits(time, "Date")) "Date of infection" else "Time of infection",
+      y = "Case reproduction number", size = "Cases",
+      caption = if (any(pooled$censored)) "Hollow points are too low: some cases had not ended."
+    ) +
+    spread_theme()
+}
+
+#' @rdname reproduction_number
+#' @export
+plot.spread_reproduction <- function(x, ...) {
+  draw_autoplot(x, ...)
+}

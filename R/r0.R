@@ -1,0 +1,281 @@
+#' The basic reproduction number on a network
+#'
+#' `network_r0()` is the factor by which cases multiply in each generation, after a first infection
+#' in a susceptible population. `beta_for_r0()` finds the rate of transmission that gives a chosen
+#' value. Neither simulates.
+#'
+#' @section Method:
+#' An edge's transmissibility is the chance that a case at one end ever infects the other. It is
+#' averaged over the case's random course through the model, with its stages, branches, races and
+#' shedding, and it follows weights, direction and node attributes. A pair that meets in two layers
+#' is one edge with both rates. R0 is the leading eigenvalue of the non-backtracking operator on
+#' these chances, which leaves out the edge back to a case's own infector. Where all edges have the
+#' chance `p`, that is `p * (k - 1)` if every degree is `k`, and near `p * k` on an Erdos-Renyi graph.
+#'
+#' @section What the number means:
+#' * **Clustering.** The operator counts every chain of contacts, even one that comes round to
+#'   somebody already infected. It is right for networks with few short loops. With households or
+#'   classes it overstates growth: below 1 there is still no large outbreak, but above 1 there need
+#'   not be one. Check with [reproduction_number()].
+#' * **Hubs and dense groups.** The eigenvalue belongs to the part of the network where spread is
+#'   fastest, however small. A tree gives 0, since every chain on it ends.
+#' * **Reinfection.** A case is followed until it returns to the default state, and infects each
+#'   contact at most once. Where nodes can be infected again, as in SIS, a case can also reinfect
+#'   its contacts and its infector, so spread can persist a little below 1.
+#' * **Susceptible.** All others are in the model's default state and stay there. Infections out of
+#'   any other state play no part.
+#'
+#' @section Several pathogens:
+#' Infections whose cases cannot give rise to each other are separate pathogens, each named by the
+#' state that it leads to. Each gets the R0 that it would have alone.
+#'
+#' @section Refusals:
+#' A model is refused if an infection has a `response`, as edges then do not act separately; if the
+#' default state transmits; or if one pathogen leads to several states in shares that depend on who
+#' infects, or when. A warning says if the eigenvalue did not settle, which can happen on networks
+#' made of very long chains.
+#'
+#' @inheritParams simulate_spread
+#' @param r0 The reproduction number wanted: a positive number.
+#' @param pathogen A string: a state that the pathogen's infections lead to. With `NULL`,
+#'   `network_r0()` takes all, and `beta_for_r0()` needs the model to have only one.
+#' @returns `network_r0()` gives a number, or for several pathogens a named vector.
+#'
+#'   `beta_for_r0()` gives the pathogen's rates of infection out of the default state, in the
+#'   model's order, all multiplied by one factor. That is one number for a model with one rate, and
+#'   a vector named by layer for one with a rate for each layer: either can be a preset's `beta`.
+#' @examples
+#' network <- random_network(5000, mean_degree = 8, seed = 1)
+#' infectious <- dwell_gamma(mean = 5, sd = 2)
+#' network_r0(network, model_sir(beta = 0.1, infectious))
+#'
+#' beta <- beta_for_r0(network, model_sir(beta = 1, infectious), r0 = 1.8)
+#' beta
+#' network_r0(network, model_sir(beta, infectious))
+#' @export
+network_r0 <- function(network, model, pathogen = NULL) {
+  call <- current_env()
+  network <- as_contact_network(network)
+  process <- r0_process(network, model, call)
+  pathogens <- find_pathogens(process, model, pathogen, call)
+  r0 <- vapply(pathogens, function(x) r0_function(x, process, network, call)(1), 0)
+  if (length(r0) > 1) r0 else sum(r0)
+}
+
+#' @rdname network_r0
+#' @export
+beta_for_r0 <- function(network, model, r0, pathogen = NULL) {
+  call <- current_env()
+  check_number(r0, min = 0, above = TRUE)
+  network <- as_contact_network(network)
+  process <- r0_process(network, model, call)
+  pathogens <- find_pathogens(process, model, pathogen, call)
+  if (length(pathogens) == 0) {
+    cli::cli_abort("No case of {.arg model} can infect another, so its R0 is 0 at any rate.")
+  }
+  if (length(pathogens) > 1) {
+    cli::cli_abort("{.arg pathogen} must choose one of {.val {names(pathogens)}}.")
+  }
+  chosen <- pathogens[[1]]$infections
+  rates <- vapply(process$infections[chosen], `[[`, 0, "rate")
+  rates <- if (any(rates > 0)) rates / max(rates) else rates + 1
+  for (i in seq_along(chosen)) process$infections[[chosen[i]]]$rate <- rates[i]
+
+  layers <- lapply(sorted_transitions(model, "infection")[chosen], `[[`, "layer")
+  if (all(lengths(layers) == 1) && !anyDuplicated(layers)) names(rates) <- unlist(layers)
+  rates * solve_scale(r0_function(pathogens[[1]], process, network, call), r0, call)
+}
+
+solve_scale <- function(r0_at, r0, call) {
+  most <- r0_at(1e100)
+  if (r0 >= most * (1 - 1e-7)) {
+    cli::cli_abort(
+      "{.arg r0} must be below {signif(most, 4)}, which is what this network gives when every
+       contact is infected.",
+      call = call
+    )
+  }
+  # On this scale the gap is close to a straight line of slope 1 in the logarithm of the rate.
+  stretch <- function(value) log(-log1p(-min(max(value / most, 1e-300), 1 - 1e-12)))
+  gap <- function(x) stretch(r0_at(exp(x))) - stretch(r0)
+  ends <- c(-2, -2)
+  gaps <- rep(gap(-2), 2)
+  step <- -sign(gaps[1]) * min(1.2 * abs(gaps[1]) + 0.01, 10)
+  while (gaps[1] * gaps[2] > 0) {
+    ends <- c(ends[2], ends[2] + step)
+    if (abs(ends[2]) > 400) {
+      cli::cli_abort(
+        c(
+          "No rate gives an R0 of {r0}.",
+          i = "Cases that stay infectious for ever infect all their contacts, at any rate."
+        ),
+        call = call
+      )
+    }
+    gaps <- c(gaps[2], gap(ends[2]))
+    step <- sign(step) * min(2 * abs(step), 50)
+  }
+  if (gaps[2] == 0) {
+    return(exp(ends[2]))
+  }
+  exp(stats::uniroot(gap, range(ends), f.lower = min(gaps), f.upper = max(gaps), tol = 1e-7)$root)
+}
+
+r0_process <- function(network, model, call) {
+  check_model(model, "model", call)
+  cpp_validate_network(network)
+  arcs <- sum(vapply(network$layers, function(x) length(x$outgoing$neighbours), 0))
+  check_network_size(network$n, arcs, 0, call)
+  check_memory(160 * arcs + 64 * network$n, "The R0 of this network", call = call)
+  for (x in sorted_transitions(model, "infection")) {
+    if (x$from != model$default_state) next
+    fault <- if (!is.null(x$response)) {
+      "has a `response`, so its edges do not transmit separately"
+    } else if (x$from %in% x$source) {
+      "has the default state as a source, so no population is free of it"
+    }
+    if (!is.null(fault)) {
+      cli::cli_abort("R0 is not defined: {transition_label(x)} {fault}.", call = call)
+    }
+  }
+  compile_process(model, network, call)
+}
+
+# Each pathogen's `entries` (the states that it leads to), its `infections`, and the `states` from
+# which one of its cases can still transmit.
+find_pathogens <- function(process, model, pathogen, call) {
+  check_name(pathogen, null = TRUE, call = call)
+  field <- function(items, name) vapply(items, `[[`, 0L, name) + 1L
+  reach <- function(from, to) {
+    graph <- igraph::make_empty_graph(length(model$states))
+    is.finite(igraph::distances(igraph::add_edges(graph, rbind(from, to)), mode = "out"))
+  }
+  default <- process$default_state + 1L
+  onward <- Filter(function(x) x$from + 1L != default, process$progressions)
+  leads <- reach(field(onward, "from"), field(onward, "to"))
+  entry <- field(process$infections, "to")
+  feeds <- lapply(process$infections, function(x) {
+    which(x$from + 1L == default & leads %*% as.integer(x$sources) > 0)
+  })
+  begets <- reach(as.integer(unlist(feeds)), rep(entry, lengths(feeds)))
+  entries <- unique(lapply(entry, function(state) which(begets[state, ] & begets[, state])))
+  pathogens <- lapply(entries, function(entries) {
+    own <- which(entry %in% entries & vapply(feeds, function(x) any(entries %in% x), NA))
+    reached <- which(colSums(leads[entries, , drop = FALSE]) > 0)
+    states <- intersect(reached, unlist(feeds[own]))
+    list(entries = entries - 1L, infections = own, states = states - 1L)
+  })
+  names(pathogens) <- vapply(entries, function(x) model$states[x[1]], "")
+  pathogens <- Filter(function(x) length(x$infections) > 0, pathogens)
+  if (is.null(pathogen)) {
+    return(pathogens)
+  }
+  entries <- lapply(pathogens, `[[`, "entries")
+  at <- match_known(pathogen, model$states[unlist(entries) + 1], "pathogen", call = call)
+  pathogens[rep(seq_along(entries), lengths(entries))[at]]
+}
+
+# The ordered pairs that meet in any layer, as rows, and a matrix of their doses for each entry.
+pair_doses <- function(infections, profile, entries, network) {
+  used <- sort(unique(unlist(lapply(infections, `[[`, "layers"))))
+  layers <- lapply(network$layers[used + 1], function(x) layer_edges(replace(x, "directed", TRUE)))
+  gather <- function(get) unlist(lapply(seq_along(used), get), use.names = FALSE)
+  from <- gather(function(i) layers[[i]]$from)
+  to <- gather(function(i) layers[[i]]$to)
+  merged <- function(own) {
+    dose <- gather(function(i) {
+      arcs <- layers[[i]]
+      total <- numeric(length(arcs$to))
+      for (x in Filter(function(x) used[i] %in% x$layers, infections[own])) {
+        ends <- (x$infectivity[arcs$from] %||% 1) * (x$susceptibility[arcs$to] %||% 1)
+        dose <- pmin(x$rate * (arcs$weights %||% 1), 1e290) * pmin(ends, 1e290)
+        total <- total + pmin(dose, 1e290)
+      }
+      total
+    })
+    if (length(used) > 1) {
+      return(cpp_build_rows(network$n, from, to, dose, FALSE))
+    }
+    replace(network$layers[[used + 1]]$outgoing, "weights", list(dose))
+  }
+  leads_to <- vapply(infections, `[[`, 0L, "to")
+  rows <- lapply(entries, function(entry) {
+    lapply(seq_len(max(profile)), function(p) merged(leads_to == entry & profile == p))
+  })
+  doses <- lapply(rows, function(x) do.call(cbind, lapply(x, `[[`, "weights")))
+  c(rows[[1]][[1]][c("offsets", "neighbours")], list(doses = doses))
+}
+
+# For each entry, the chance that a node's infection leads to it.
+entry_shares <- function(pairs, total, n, call) {
+  if (length(pairs$doses) == 1) {
+    return(list(1))
+  }
+  size <- rowSums(total)
+  head <- pairs$neighbours + 1L
+  lapply(pairs$doses, function(doses) {
+    share <- numeric(n)
+    share[head[size > 0]] <- (rowSums(doses) / size)[size > 0]
+    if (any(abs(doses - share[head] * total) > 1e-9 * size)) {
+      cli::cli_abort(
+        c(
+          "Can't find R0 when the state that a case starts in depends on who infects it, or when.",
+          i = "Let the infections lead to one state, and branch from it with {.arg prob}."
+        ),
+        call = call
+      )
+    }
+    share
+  })
+}
+
+# A pathogen's R0, as a function of a factor on its rates.
+r0_function <- function(pathogen, process, network, call) {
+  infections <- process$infections[pathogen$infections]
+  profiles <- lapply(infections, function(x) {
+    list(sources = as.integer(x$sources), shedding = x$shedding)
+  })
+  profile <- vctrs::vec_group_id(profiles)
+  pairs <- pair_doses(infections, profile, pathogen$entries, network)
+  if (length(pairs$neighbours) == 0) {
+    return(function(scale) 0)
+  }
+  doses <- Reduce(`+`, pairs$doses)
+  shares <- entry_shares(pairs, doses, network$n, call)
+  pairs$doses <- NULL
+  exits <- lapply(pathogen$states, state_exits, process$progressions, vctrs::vec_unique(profiles))
+
+  # Arcs with the same doses, from nodes with the same course, have the same transmissibility.
+  traits <- c(shares, lapply(unlist(exits, recursive = FALSE), `[[`, "chance"))
+  traits <- unique(traits[lengths(traits) > 1])
+  node <- rep.int(seq_len(network$n), diff(pairs$offsets))
+  course <- if (length(traits) > 0) vctrs::vec_group_id(do.call(cbind, traits))[node]
+  kind <- vctrs::vec_group_id(cbind(doses, course))
+  first <- which(!duplicated(kind))
+  node <- node[first]
+  doses <- doses[first, , drop = FALSE]
+  sets <- dose_sets(doses)
+  radius <- function(chances) leading_eigenvalue(pairs, chances[kind], call)
+  unweighted <- if (length(first) == 1) radius(1)
+
+  function(scale) {
+    hits <- course_hits(pathogen$states, exits, node, doses, sets, scale)
+    chances <- Reduce(`+`, Map(
+      function(share, hit) hit * if (length(share) > 1) share[node] else share,
+      shares, hits[match(pathogen$entries, pathogen$states)]
+    ))
+    chances <- rep_len(pmin(chances, 1), length(first))
+    if (is.null(unweighted)) radius(chances) else chances * unweighted
+  }
+}
+
+leading_eigenvalue <- function(rows, weights, call) {
+  found <- cpp_non_backtracking(rows$offsets, rows$neighbours, weights, 1e-8)
+  if (!isTRUE(found[2] <= 1e-5)) {
+    cli::cli_warn(
+      "R0 is approximate: its eigenvalue kept a relative residual of {signif(found[2], 2)}.",
+      call = call
+    )
+  }
+  found[1]
+}

@@ -1,0 +1,255 @@
+// The leading eigenvalue of the weighted non-backtracking operator,
+//   (B x)[j -> i] = weight[j -> i] * sum of x[i -> k] over k other than j.
+// It is the largest over the strong components, each without the arcs that lie on no endless walk.
+#include <RcppEigen.h>
+
+#include <algorithm>
+#include <numeric>
+#include <vector>
+
+#include "background.h"
+#include "graph/rows.h"
+
+namespace flashspread {
+namespace {
+
+using Eigen::Index;
+using Eigen::MatrixXd;
+using Eigen::VectorXd;
+
+constexpr int absent = -1;
+
+// Tarjan's algorithm over the arcs of positive weight. A component is named by one of its nodes.
+std::vector<int> strong_components(const Rows& rows, int nodes, const Monitor& monitor) {
+  std::vector<int> component(nodes, absent), found(nodes, absent), low(nodes), open, path;
+  std::vector<int> next(rows.offsets, rows.offsets + nodes);
+  int count = 0;
+  const auto enter = [&](int node) {
+    monitor.check();
+    found[node] = low[node] = count++;
+    open.push_back(node);
+    path.push_back(node);
+  };
+  for (int root = 0; root < nodes; ++root) {
+    if (found[root] == absent) enter(root);
+    while (!path.empty()) {
+      const int node = path.back();
+      if (next[node] < rows.end(node)) {
+        const int arc = next[node]++;
+        const int head = rows.neighbours[arc];
+        if (rows.weight(arc) == 0) continue;
+        if (found[head] == absent) {
+          enter(head);
+        } else {
+          low[node] = std::min(low[node], found[head]);
+        }
+        continue;
+      }
+      path.pop_back();
+      if (!path.empty()) low[path.back()] = std::min(low[path.back()], low[node]);
+      if (low[node] != found[node]) continue;
+      for (; component[node] == absent; open.pop_back()) {
+        component[open.back()] = node;
+        found[open.back()] = nodes;  // too late to lower any other node's `low`
+      }
+    }
+  }
+  return component;
+}
+
+// The arcs that matter. In a strong component, the others are the trees that hang from it by
+// two-way edges.
+class Core {
+ public:
+  Core(const Rows& rows, int nodes, const Monitor& monitor)
+      : component(strong_components(rows, nodes, monitor)),
+        reverse(rows.offsets[nodes], absent),
+        live(rows.offsets[nodes]) {
+    std::vector<int> out(nodes), in(nodes), leaves;
+    std::vector<int> cursor(rows.offsets, rows.offsets + nodes);
+    for (int node = 0; node < nodes; ++node) {
+      monitor.check();
+      for (int arc = rows.begin(node); arc < rows.end(node); ++arc) {
+        const int head = rows.neighbours[arc];
+        if (rows.weight(arc) == 0 || component[head] != component[node]) continue;
+        live[arc] = true;
+        ++out[node];
+        ++in[head];
+        int& back = cursor[head];  // rows are sorted, and tails come in order
+        while (back < rows.end(head) && rows.neighbours[back] < node) ++back;
+        if (back < rows.end(head) && rows.neighbours[back] == node && rows.weight(back) > 0) {
+          reverse[arc] = back;
+        }
+      }
+    }
+    leaves.resize(nodes);
+    std::iota(leaves.begin(), leaves.end(), 0);
+    while (!leaves.empty()) {
+      monitor.check();
+      const int node = leaves.back();
+      leaves.pop_back();
+      if (out[node] != 1 || in[node] != 1) continue;
+      int arc = rows.begin(node);
+      while (!live[arc]) ++arc;
+      if (reverse[arc] == absent) continue;
+      const int head = rows.neighbours[arc];
+      live[arc] = live[reverse[arc]] = false;
+      out[node] = in[node] = 0;
+      --out[head];
+      --in[head];
+      leaves.push_back(head);
+    }
+  }
+
+  std::vector<int> component, reverse;
+  std::vector<bool> live;
+};
+
+// The operator on one component, with its nodes and arcs numbered afresh.
+struct Operator {
+  std::vector<int> offsets{0}, head, reverse;
+  std::vector<double> weight;
+
+  Index size() const { return static_cast<Index>(head.size()); }
+  int successors(Index arc) const {
+    return offsets[head[arc] + 1] - offsets[head[arc]] - (reverse[arc] != absent);
+  }
+
+  void apply(const Eigen::Ref<const VectorXd>& x, Eigen::Ref<VectorXd> y) const {
+    VectorXd leaving(offsets.size() - 1);
+    for (Index node = 0; node < leaving.size(); ++node) {
+      leaving[node] = x.segment(offsets[node], offsets[node + 1] - offsets[node]).sum();
+    }
+    for (Index arc = 0; arc < size(); ++arc) {
+      y[arc] = weight[arc] * (leaving[head[arc]] - (reverse[arc] == absent ? 0 : x[reverse[arc]]));
+    }
+  }
+};
+
+struct Estimate {
+  double value = 0;
+  double residual = 0;  // relative to the value
+};
+
+// Where no walk has a choice, the arcs form cycles, and each has its weights' geometric mean.
+Estimate cycle_radius(const Operator& b) {
+  std::vector<bool> seen(b.size());
+  Estimate best;
+  for (Index first = 0; first < b.size(); ++first) {
+    double total = 0, length = 0;
+    for (Index arc = first; !seen[arc]; ++length) {
+      seen[arc] = true;
+      total += std::log(b.weight[arc]);
+      const int next = b.offsets[b.head[arc]];
+      arc = next + (next == b.reverse[arc]);
+    }
+    if (length > 0) best.value = std::max(best.value, std::exp(total / length));
+  }
+  return best;
+}
+
+// Restarted Arnoldi iteration. On a periodic graph several eigenvalues share the largest modulus,
+// but the one wanted is alone in having the largest real part.
+Estimate arnoldi_radius(const Operator& b, double tolerance, const Monitor& monitor) {
+  const Index n = b.size();
+  const Index widest = std::min(n, std::clamp<Index>(20'000'000 / n, 6, 96));
+  const double budget = std::max(4e9, 20'000.0 * static_cast<double>(n));
+  VectorXd x = VectorXd::Ones(n), y(n);
+  MatrixXd basis;
+  Estimate estimate;
+  Index width = std::min<Index>(widest, 6);
+  for (double work = 0, round = 1; work < budget; ++round) {
+    if (round > 4) width = std::min(widest, 2 * width);
+    basis.resize(n, width);
+    MatrixXd h = MatrixXd::Zero(width + 1, width);
+    basis.col(0) = x.normalized();
+    Index used = 0;
+    while (true) {
+      monitor.check();
+      b.apply(basis.col(used), y);
+      const Index last = used++;
+      const double length = y.norm();
+      double left = length;
+      for (int pass = 0; pass < 2 && (pass == 0 || left < 0.01 * length); ++pass) {
+        const VectorXd along = basis.leftCols(used).transpose() * y;
+        y.noalias() -= basis.leftCols(used) * along;
+        h.col(last).head(used) += along;
+        left = y.norm();
+      }
+      h(used, last) = left;
+      if (used == width || left <= 1e-12 * length) break;
+      basis.col(used) = y / left;
+    }
+    const Eigen::EigenSolver<MatrixXd> ritz(h.topLeftCorner(used, used));
+    if (ritz.info() != Eigen::Success) return {estimate.value, 1};
+    Index top = 0;
+    estimate.value = ritz.eigenvalues().real().maxCoeff(&top);
+    const Eigen::VectorXcd vector = ritz.eigenvectors().col(top);
+    estimate.residual = (h(used, used - 1) * std::abs(vector[used - 1]) +
+                         std::abs(ritz.eigenvalues()[top].imag())) /
+                        std::abs(estimate.value);
+    if (estimate.residual <= tolerance) break;
+    // The vector wanted has no negative element.
+    x.noalias() = basis.leftCols(used) * vector.real();
+    x = x.cwiseAbs();
+    const auto columns = static_cast<double>(width);
+    work += columns * (static_cast<double>(n) * (columns + 20) + 20 * columns * columns);
+  }
+  return estimate;
+}
+
+Estimate spectral_radius(const Rows& rows, int nodes, double tolerance, const Monitor& monitor) {
+  const Core core(rows, nodes, monitor);
+  std::vector<int> order(nodes), new_node(nodes), new_arc(core.live.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::stable_sort(order.begin(), order.end(),
+                   [&](int a, int b) { return core.component[a] < core.component[b]; });
+  Estimate best;
+  for (int first = 0, end = 0; first < nodes; first = end) {
+    Operator b;
+    for (; end < nodes && core.component[order[end]] == core.component[order[first]]; ++end) {
+      monitor.check();
+      new_node[order[end]] = end - first;
+      for (int arc = rows.begin(order[end]); arc < rows.end(order[end]); ++arc) {
+        if (!core.live[arc]) continue;
+        new_arc[arc] = static_cast<int>(b.size());
+        b.head.push_back(rows.neighbours[arc]);
+        b.reverse.push_back(core.reverse[arc]);
+        b.weight.push_back(rows.weight(arc));
+      }
+      b.offsets.push_back(static_cast<int>(b.size()));
+    }
+    for (int& head : b.head) head = new_node[head];
+    for (int& back : b.reverse) back = back == absent ? absent : new_arc[back];
+
+    double bound = 0;  // no eigenvalue is above the largest row sum
+    bool cycles = true;
+    for (Index arc = 0; arc < b.size(); ++arc) {
+      bound = std::max(bound, b.weight[arc] * b.successors(arc));
+      cycles = cycles && b.successors(arc) == 1;
+    }
+    if (bound <= best.value) continue;
+    for (double& weight : b.weight) weight /= bound;
+    const Estimate own = cycles ? cycle_radius(b) : arnoldi_radius(b, tolerance, monitor);
+    best = {std::max(best.value, own.value * bound), std::max(best.residual, own.residual)};
+  }
+  return best;
+}
+
+}  // namespace
+}  // namespace flashspread
+
+// The eigenvalue and its relative residual, for valid rows and weights from 0 to 1.
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector cpp_non_backtracking(const Rcpp::IntegerVector& offsets,
+                                         const Rcpp::IntegerVector& neighbours,
+                                         const Rcpp::NumericVector& weights, double tolerance) {
+  if (weights.size() != neighbours.size()) Rcpp::stop("Each arc must have one weight.");
+  const flashspread::Rows rows{offsets.begin(), neighbours.begin(), weights.begin()};
+  const int nodes = static_cast<int>(offsets.size() - 1);
+  flashspread::Estimate estimate;
+  flashspread::run_in_background(1, [&](int /*worker*/, flashspread::Monitor& monitor) {
+    estimate = flashspread::spectral_radius(rows, nodes, tolerance, monitor);
+  });
+  return Rcpp::NumericVector::create(estimate.value, estimate.residual);
+}
