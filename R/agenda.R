@@ -17,10 +17,16 @@ add_interventions <- function(agenda, interventions, setup, now, arg, call, ...)
     return(agenda)
   }
   items <- bind_interventions(flatten_interventions(interventions, arg, call), setup, call)
-  for (item in items) {
+  # On a clock with a distant origin, `current_time()` comes back rounded to either side of `now`.
+  present <- to_elapsed(setup$clock, from_elapsed(setup$clock, now))
+  items <- lapply(items, function(item) {
+    for (name in c("start", "end", "at")) {
+      if (!is.null(item[[name]])) item[[name]][item[[name]] == present] <- now
+    }
     if (length(item$at) > 0 && item$at[1] < now) abort_past("at", item$at[1], now, setup, call)
     if (item$start == -Inf && item$end < now) abort_past("end", item$end, now, setup, call)
-  }
+    item
+  })
   activate(agenda, items, now, ...)
 }
 

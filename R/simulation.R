@@ -65,6 +65,7 @@ advance <- function(sim, to, interventions = NULL, model = NULL, seed = NULL, th
   setup <- sim$setup
   now <- sim$snapshot$time
   elapsed <- to_increasing(setup$clock, to)
+  if (to[1] == simulation_time(sim)) elapsed[1] <- now
   if (elapsed[1] < now) {
     cli::cli_abort(
       "{.arg to} ({format(to[1])}) is before the current time, {format(simulation_time(sim))}."

@@ -54,7 +54,8 @@ test_that("each layer has its own rate, shedding and factor", {
     )
   }
   expect_escape(NULL, c(0, 2), 1, network, model_si(0.25))
-  expect_escape(adjust_transmission(0, 1, layer = "work"), c(0, 1, 4), c(0.5, 0.8), network, model())
+  closure <- adjust_transmission(0, 1, layer = "work")
+  expect_escape(closure, c(0, 1, 4), c(0.5, 0.8), network, model())
   expect_escape(adjust_transmission(3, 1, layer = "home"), c(0, 2), 1, network, model_si(1 / 6))
   expect_escape(
     adjust_transmission(2, 1, layer = "work"), c(0, 1, 3), c(0.7, 1.3), network,
@@ -161,7 +162,7 @@ test_that("adjust_outcome() sets the branches of later entrants only", {
 
 test_that("moves isolate sources, import them, and make nodes susceptible again", {
   model <- spread_model(infection("S", "C", "I", 0.5), states = c("S", "I", "C", "Q"))
-  away <- function(...) list(move_nodes(..1, "Q", at = 1), move_nodes("Q", ..1, at = 3))
+  away <- function(state) list(move_nodes(state, "Q", at = 1), move_nodes("Q", state, at = 3))
   expect_escape(away("I"), c(0, 2, 4), c(0.5, 1), model = model)
   expect_escape(away("S"), c(0, 4), 1, model = model)
   expect_escape(move_nodes("C", "S", at = 2), c(0, 2, 4), c(0, 1), model = model)

@@ -196,6 +196,23 @@ test_that("a controller's error or an interrupt leaves a usable simulation at a 
   }
 })
 
+test_that("a swapped model keeps the interventions, and may link the states anew", {
+  dwell <- dwell_exponential(mean = 1)
+  model <- function(to) spread_model(progression("I", to, dwell), states = c("S", "I", "R"))
+  for (engine in control_engines()) {
+    sim <- start_spread(lone_nodes(), model("R"), c(I = trials), 0, 1, engine)
+    slowed <- advance(sim, 1, adjust_progression("I", "R", 0.5))
+    expect_error(advance(slowed, 2, model = model("S")), "not a progression")
+    quicker <- spread_model(
+      progression("I", "R", dwell_exponential(rate = 2)),
+      states = c("R", "I", "S")
+    )
+    expect_chance(state_counts(advance(slowed, 1.5, model = quicker))[["I"]], exp(-1))
+    counts <- state_counts(advance(advance(sim, 0.5), 1, model = model("S")))
+    expect_chance(counts, c(exp(-0.5) - exp(-1), exp(-1), 1 - exp(-0.5)))
+  }
+})
+
 test_that("advance() refuses what does not fit", {
   sim <- paused()
   expect_error(advance(sim, 2), "before the current time")

@@ -41,7 +41,8 @@ test_that("a trigger has its own clock, lasts as asked, and fires once unless it
     expect_equal(log(~ time > 2, half, every = 0.75, duration = 2)$time, c(2.25, 4.25))
     expect_equal(log(~ time > 2, half, until = ~ time >= 5)$action, c("start", "end"))
     expect_equal(log(~ time > 2, half, duration = 2.5, repeats = TRUE)$time, c(3, 5.5, 6, 8.5, 9))
-    expect_equal(sum(log(~ R < 25, move_nodes("S", "R", 10), repeats = TRUE)$moved, na.rm = TRUE), 30)
+    top_up <- log(~ R < 25, move_nodes("S", "R", 10), repeats = TRUE)
+    expect_equal(sum(top_up$moved, na.rm = TRUE), 30)
     campaign <- log(~ time > 2, move_nodes("S", "R", 1, every = 1), until = ~ R >= 3)
     expect_equal(campaign$time[campaign$action == "move"], 3:5)
   })
@@ -59,7 +60,11 @@ test_that("triggers and controllers act as the same factor on a schedule does", 
 
     none <- rows(NULL)
     expect_identical(rows(trigger(~ I > N, adjust_transmission(0), every = 0.37)), none)
-    expect_identical(rows(controller(function(sim) node_states(sim)[[1]][0] |> as.list())), none)
+    reader <- controller(every = 0.37, function(sim) {
+      node_states(sim)
+      NULL
+    })
+    expect_identical(rows(reader), none)
     expect_identical(planned$count[planned$time <= 3], none$count[none$time <= 3])
     expect_false(identical(planned, none))
   })
@@ -125,6 +130,14 @@ test_that("Dates work wherever times do", {
   expect_equal(logs[[1]]$time, first + logs[[2]]$time)
   expect_error(advance(dated, 9), "must be a Date")
   expect_error(advance(dated, first + 9, adjust_transmission(0, 9)), "must be a Date")
+})
+
+test_that("a controller may act at its current time, however the clock rounds it", {
+  now <- controller(function(sim) move_nodes("S", "R", 1, at = current_time(sim)), every = 1 / 7)
+  for (times in list(2020 + 0:2, as.Date("2024-01-01") + 0:2)) {
+    runs <- simulate_spread(network, still, times = times, interventions = now)
+    expect_equal(counts_of(runs, "R"), c(1, 8, 15))
+  }
 })
 
 test_that("plots mark when interventions acted", {
