@@ -42,13 +42,15 @@ check_step <- function(engine, model, network, span, call, advise = TRUE) {
     return(invisible())
   }
   scale <- time_scale(model, network)
+  suited <- signif(scale / 40, 1)
   advice <- c(
-    i = if (is.finite(scale)) {
-      "{.arg tau_max} is in the model's unit of time: about {signif(scale / 40, 1)} would suit it."
-    },
+    i = "{.arg tau_max} is in the model's unit of time: about {suited} would suit it.",
     i = "{.fn engine_exact} needs no step."
   )
   if (steps > engine$max_steps) {
+    if (!is.finite(suited) || span / suited > engine$max_steps) {
+      advice[[1]] <- "Simulate a shorter time, or raise {.arg max_steps}."
+    }
     cli::cli_abort(
       c(
         "With {.arg tau_max} = {tau_max} the run needs at least {format_count(steps)} steps, more

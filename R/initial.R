@@ -44,6 +44,16 @@ initial_nodes <- function(initial, model, network, call) {
   if (length(missing) > 0) {
     cli::cli_abort("{.arg initial} needs {?a column/columns} called {.val {missing}}.", call = call)
   }
+  misspelt <- grep("^ages?$", names(initial), ignore.case = TRUE, value = TRUE)
+  if (length(misspelt) > 0 && !"age" %in% misspelt) {
+    cli::cli_abort(
+      c(
+        "{.arg initial} has a column {.val {misspelt[1]}}, which would be ignored.",
+        i = "Call it {.val age} if it is the time already spent in the state, or else drop it."
+      ),
+      call = call
+    )
+  }
   node <- match_nodes(network, initial[["node"]], "initial$node", call)
   if (anyDuplicated(node)) {
     twice <- node_labels(network, node[anyDuplicated(node)])

@@ -110,7 +110,8 @@ dwell_levels <- function(progression, network, call) {
   by <- progression$dwell
   values <- node_attribute(network, by$attribute, "dwell_by()", call)
   distinct <- unique(values)
-  labels <- if (is_plain_numeric(distinct)) sprintf("%.15g", as.numeric(distinct)) else as.character(distinct)
+  labels <- as.character(distinct)
+  if (is_plain_numeric(distinct)) labels <- sprintf("%.15g", as.numeric(distinct))
   levels <- match(labels, names(by$dwells))[match(values, distinct)]
   if (anyNA(levels)) {
     bad <- match(NA, levels)

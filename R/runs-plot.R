@@ -8,7 +8,7 @@
 #' @param states A character vector of the states to draw, or `NULL` for all.
 #' @param value A string: `"count"` for the nodes in each state, or `"incidence"` for entries.
 #' @param bands A numeric vector of the central shares of runs that the bands hold, each between 0
-#'   and 1.
+#'   and 1, or `NULL` for none.
 #' @param ... For `plot()`, the arguments of `autoplot()`.
 #' @returns A ggplot. `plot()` draws it and returns it invisibly.
 #' @examples
@@ -42,7 +42,7 @@ run_curves <- function(x, states, value, bands, arg = caller_arg(x), call = call
   details <- runs_details(x, c("run", "time", "state", value), arg, call)
   check_names(states, null = TRUE, call = call)
   match_known(states, details$states, "state", call = call)
-  check_numbers(bands, min = 0, max = 1, above = TRUE, call = call)
+  check_numbers(bands %||% numeric(), arg = "bands", min = 0, max = 1, above = TRUE, call = call)
   rows <- x$state %in% (states %||% details$states)
   # Incidence is 0 at the first time by definition, which would draw as a jump.
   if (value == "incidence" && length(details$times) > 1) {

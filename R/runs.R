@@ -8,6 +8,11 @@ new_spread_runs <- function(record, session) {
   rows <- length(record$counts)
   incidence <- as.vector(record$entries)
   if (max(incidence, 0) <= .Machine$integer.max) incidence <- as.integer(incidence)
+  stratum <- if (length(strata$keys) > 0) {
+    rep_len(rep(seq_len(strata$count), each = length(states)), rows)
+  }
+  infectious <- rep(states %in% session$model$infected, strata$count)
+  prevalence <- colSums(matrix(record$counts, cells)[infectious, , drop = FALSE])
   columns <- c(
     list(
       run = rep(as.integer(record$runs), each = cells * length(times)),
@@ -16,7 +21,7 @@ new_spread_runs <- function(record, session) {
       count = as.vector(record$counts),
       incidence = incidence
     ),
-    lapply(strata$keys, function(key) key[rep_len(rep(seq_along(key), each = length(states)), rows)])
+    lapply(strata$keys, `[`, stratum)
   )
   details <- list(
     format = format_versions[["runs"]],
@@ -24,6 +29,7 @@ new_spread_runs <- function(record, session) {
     by = session$by, strata = strata$count, seed = session$seed, clock = session$clock,
     engine = session$engine, device = session$device,
     runs = as.integer(record$runs), times = record$times, ever_infected = record$infected,
+    prevalence = matrix(as.integer(prevalence), length(times)),
     steps = record$steps, events = record$events, seconds = record$seconds, fired = record$fired,
     history = if (session$events) new_history(record, session)
   )
@@ -111,10 +117,15 @@ summary.spread_runs <- function(object, minor = 0.05, ...) {
   infected <- state_totals(object, details$infected)
   run <- attr(infected, "run")
   time <- attr(infected, "time")
+  rows <- match(as.numeric(time), details$times)
+  columns <- match(run, details$runs)
+  # Final sizes are not in the rows, so rows from another result would get this one's.
+  if (!isTRUE(all(infected == details$prevalence[rows, columns]))) {
+    abort_mixed_rows("object", current_env())
+  }
   at <- max.col(t(infected), ties.method = "first")
   peak <- as.integer(infected[cbind(at, seq_along(run))])
-  last <- match(as.numeric(time[length(time)]), details$times)
-  final_size <- as.vector(details$ever_infected[last, match(run, details$runs)])
+  final_size <- as.vector(details$ever_infected[rows[length(rows)], columns])
   tibble::tibble(
     run = run,
     peak = peak,

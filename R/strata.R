@@ -20,8 +20,12 @@ compile_strata <- function(by, network, call) {
   }
   columns <- lapply(stats::setNames(nm = by), function(name) {
     values <- node_attribute(network, name, "by", call)
-    if (!is.atomic(values) || !is.null(dim(values))) {
-      cli::cli_abort("{.arg by} names {.val {name}}, which is not a plain vector.", call = call)
+    sortable <- typeof(values) %in% c("logical", "integer", "double", "character")
+    if (!sortable || !is.null(dim(values))) {
+      cli::cli_abort(
+        "{.arg by} names {.val {name}}, which is not a vector of numbers, text or categories.",
+        call = call
+      )
     }
     values
   })
