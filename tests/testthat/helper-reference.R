@@ -42,15 +42,18 @@ reference_case <- function(name) {
 
 # The largest gap from a reference's mean curves: as a share of the population, and in standard
 # errors. Where a count hardly ever varies, the error of its mean is taken as one node in all runs.
-reference_gap <- function(name, engine, runs) {
+# `bias` is the share that is left after allowing 4.5 standard errors.
+reference_gap <- function(name, engine, runs, from = 0, until = 50) {
   case <- reference_case(name)
+  case$curves <- case$curves[case$curves$time >= from & case$curves$time <= until, ]
   ours <- simulate_spread(
     case$network, case$model, case$initial,
-    times = seq(0, 50, 2), runs = runs, seed = 1, engine = engine
+    times = seq(0, until, 2), runs = runs, seed = 1, engine = engine
   )
   cell <- cbind(as.character(case$curves$time), case$curves$state)
   gap <- abs(tapply(ours$count, ours[c("time", "state")], mean)[cell] - case$curves$mean)
   spread <- pmax(case$curves$sd, tapply(ours$count, ours[c("time", "state")], sd)[cell])
   error <- spread * sqrt(1 / runs + 1 / case$curves$runs) + 1 / runs
-  c(share = max(gap) / case$network$n, errors = max(gap / error))
+  n <- case$network$n
+  c(share = max(gap) / n, errors = max(gap / error), bias = max(gap - 4.5 * error, 0) / n)
 }
