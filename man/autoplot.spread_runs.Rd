@@ -23,7 +23,7 @@
 \item{value}{A string: \code{"count"} for the nodes in each state, or \code{"incidence"} for entries.}
 
 \item{bands}{A numeric vector of the central shares of runs that the bands hold, each between 0
-and 1.}
+and 1, or \code{NULL} for none.}
 
 \item{...}{For \code{plot()}, the arguments of \code{autoplot()}.}
 }

@@ -21,7 +21,7 @@ A scenario is left out of the panel of a state that its model lacks.}
 \item{value}{A string: \code{"count"} for the nodes in each state, or \code{"incidence"} for entries.}
 
 \item{bands}{A numeric vector of the central shares of runs that the bands hold, each between 0
-and 1.}
+and 1, or \code{NULL} for none.}
 }
 \value{
 A ggplot.
