@@ -43,16 +43,19 @@ Stream ExactEngine::draws_of(Node node) const {
 
 void ExactEngine::spend(std::int64_t work, double time) {
   work_left_ -= work;
-  if (work_left_ > 0) return;
+  if (work_left_ <= 0) take_stock(time);
+}
+
+void ExactEngine::take_stock(double time) {
   work_left_ = work_between_polls;
   poll(time);
-  if (time != stalled_at_) {
+  if (time - stalled_at_ > horizon_ * 0x1p-40) {
     stalled_at_ = time;
     stalled_since_ = tally_.events;
   } else if (tally_.events - stalled_since_ > 1000 * static_cast<std::uint64_t>(nodes_) + 1000000) {
     throw std::runtime_error(
-        "The clock has stopped: `model` has a loop of transitions that take no time, or too little "
-        "to add to the current time.");
+        "The clock has stopped: `model` has a loop of transitions that take no time, or next to "
+        "none.");
   }
 }
 
@@ -107,8 +110,8 @@ ExactEngine::OwnExit ExactEngine::own_exit(Node node) const {
 
 void ExactEngine::drop_infection(Node node) { plan_own_exit(node, own_exit(node)); }
 
-ExactEngine::Window ExactEngine::open_window(const Infection& infection, double entered,
-                                             double time, double end) const {
+[[gnu::always_inline]] inline ExactEngine::Window ExactEngine::open_window(
+    const Infection& infection, double entered, double time, double end) const {
   Window window{infection.shedding, time, end, entered, 0, end - time};
   if (window.shedding == none) return window;
   if (time > entered) window.shed_before = rules_.curves.value(window.shedding, time - entered);
@@ -132,15 +135,15 @@ inline double ExactEngine::arrival(const Window& window, double amount) const {
 // wait(arc) is how much the source must shed before the arc transmits. Most arcs come to nothing,
 // unpredictably, so each writes an offer and only the good ones move the count on.
 template <class Wait>
-inline void ExactEngine::offer_arcs(const Rows& rows, Offer offer, const Window& window,
-                                    Wait wait) {
+inline void ExactEngine::offer_arcs(const Rows& rows, Node source, std::uint16_t cause,
+                                    const Window& window, Wait wait) {
   constexpr std::int32_t block = 64;
-  const std::int32_t end = rows.end(offer.source);
+  const std::int32_t end = rows.end(source);
   const Node* neighbours = rows.neighbours;
   const Bitmap::View catching = catching_.view();
   const double limit = window.amount;
-  work_left_ -= end - rows.begin(offer.source);
-  for (std::int32_t arc = rows.begin(offer.source); arc < end;) {
+  work_left_ -= end - rows.begin(source);
+  for (std::int32_t arc = rows.begin(source); arc < end;) {
     if (offer_count_ + block > offer_room) settle_offers();
     Offer* first = offers_.data() + offer_count_;
     Offer* last = first;
@@ -154,11 +157,11 @@ inline void ExactEngine::offer_arcs(const Rows& rows, Offer offer, const Window&
     offer_count_ += last - first;
     double earliest = earliest_offer_;
     for (; first != last; ++first) {
-      offer.due = arrival(window, first->due);
-      offer.target = first->target;
-      *first = offer;
-      earliest = lesser(earliest, offer.due);
-      prefetch(fates_.data() + offer.target);
+      first->due = arrival(window, first->due);
+      first->source = source;
+      first->cause = cause;
+      earliest = lesser(earliest, first->due);
+      prefetch(fates_.data() + first->target);
     }
     earliest_offer_ = earliest;
   }
@@ -175,8 +178,7 @@ void ExactEngine::push(Node source, double entered, double time, const Stream& d
     const Rows& rows = layers_[channel.layer].out;
     const Window window = open_window(infection, entered, time, end);
     const Stream arc_draws = draws.fork(push_forks + index);
-    const Offer offer{never, no_node, source,
-                      static_cast<std::uint16_t>(rules_.progression_count + index), infection.from};
+    const auto cause = static_cast<std::uint16_t>(rules_.progression_count + index);
     const auto mean_wait = [&](Node target) {
       const double rate = rules_.infectivity(channel, source) *
                           rules_.receptivity(infection, target) *
@@ -184,7 +186,7 @@ void ExactEngine::push(Node source, double entered, double time, const Stream& d
       return rate > 0 ? 1 / rate : never;
     };
     if (infection.susceptibility != none || rules_.controls.group) {
-      offer_arcs(rows, offer, window, [&](std::int32_t arc, Node target) {
+      offer_arcs(rows, source, cause, window, [&](std::int32_t arc, Node target) {
         if (!catching_[target]) return never;
         return exponential_for(arc_draws, target) * mean_wait(target) / rows.weight(arc);
       });
@@ -192,11 +194,11 @@ void ExactEngine::push(Node source, double entered, double time, const Stream& d
     }
     const double mean = mean_wait(source);  // the same for every target
     if (const double* weights = rows.weights) {
-      offer_arcs(rows, offer, window, [=](std::int32_t arc, Node target) {
+      offer_arcs(rows, source, cause, window, [=](std::int32_t arc, Node target) {
         return exponential_for(arc_draws, target) * mean / weights[arc];
       });
     } else {
-      offer_arcs(rows, offer, window, [=](std::int32_t /*arc*/, Node target) {
+      offer_arcs(rows, source, cause, window, [=](std::int32_t /*arc*/, Node target) {
         return exponential_for(arc_draws, target) * mean;
       });
     }
@@ -207,16 +209,17 @@ void ExactEngine::settle_offers() {
   std::size_t accepted = 0;
   Fate spare{};
   for (std::size_t i = 0; i < offer_count_; ++i) {
-    const Offer offer = offers_[i];
+    const Offer& offer = offers_[i];
     const Fate& fate = fates_[offer.target];
-    const int wins =
-        static_cast<int>(offer.due < fate.due) & static_cast<int>(fate.state == offer.from);
+    const int wins = static_cast<int>(offer.due < fate.due) &
+                     static_cast<int>(fate.state == effects_[offer.cause].from);
     const std::array<Fate*, 2> places{&spare, &fates_[offer.target]};  // a choice with no branch
     Fate& changed = *places[wins];
     changed.due = offer.due;
     changed.source = offer.source;
     changed.cause = offer.cause;
-    offers_[accepted] = offer;
+    offers_[accepted].due = offer.due;
+    offers_[accepted].target = offer.target;
     accepted += wins;
   }
   for (std::size_t i = 0; i < accepted; ++i) calendar_.add(offers_[i].target, offers_[i].due);
@@ -299,7 +302,8 @@ void ExactEngine::retract(Node source, State state) {
 }
 
 // `planned` says that the node leaves by the progression that it drew.
-inline void ExactEngine::transit(const Transition& transition, bool planned) {
+[[gnu::always_inline]] inline void ExactEngine::transit(const Transition& transition,
+                                                        bool planned) {
   const Node node = transition.node;
   const double time = transition.time;
   const StateRules& state = rules_.states[transition.to];
@@ -321,7 +325,7 @@ inline void ExactEngine::transit(const Transition& transition, bool planned) {
 }
 
 inline void ExactEngine::handle(const Event& event) {
-  const Fate fate = fates_[event.node];
+  const Fate& fate = fates_[event.node];
   const Effect& effect = effects_[fate.cause];
   transit({event.time, event.node, fate.source, fate.state, effect.to, effect.layer},
           fate.source == no_node);
@@ -368,6 +372,7 @@ void ExactEngine::look_ahead(const Event* first, const Event* last) {
 
 void ExactEngine::do_advance(const Leg& leg) {
   const double until = reach(leg.until);
+  horizon_ = leg.horizon;
   for (;;) {
     calendar_.announce([this](const Event* first, const Event* last) { look_ahead(first, last); });
     const Event* next = calendar_.front();

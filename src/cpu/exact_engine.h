@@ -43,7 +43,7 @@ class ExactEngine final : public Engine {
  private:
   // What a transition of each cause leads to.
   struct Effect {
-    State to;
+    State from, to;
     std::int16_t layer;
     bool pushes, pulls;
   };
@@ -59,7 +59,6 @@ class ExactEngine final : public Engine {
     double due;
     Node target, source;
     std::uint16_t cause;
-    State from;
   };
 
   void do_start(const std::vector<Placement>& placements) override;
@@ -75,6 +74,7 @@ class ExactEngine final : public Engine {
   void renew_draws();
   Stream draws_of(Node node) const;
   void spend(std::int64_t work, double time);
+  void take_stock(double time);
 
   void handle(const Event& event);
   void look_ahead(const Event* first, const Event* last);
@@ -89,7 +89,8 @@ class ExactEngine final : public Engine {
   double arrival(const Window& window, double amount) const;
   void push(Node source, double entered, double time, const Stream& draws);
   template <class Wait>
-  void offer_arcs(const Rows& rows, Offer offer, const Window& window, Wait wait);
+  void offer_arcs(const Rows& rows, Node source, std::uint16_t cause, const Window& window,
+                  Wait wait);
   void settle_offers();
   bool pull(Node target, double time, const Stream& draws);
   void retract(Node source, State state);
@@ -120,7 +121,7 @@ class ExactEngine final : public Engine {
   Stream run_draws_{0}, epoch_draws_{0};
 
   std::int64_t work_left_ = 0;  // until the next poll
-  double stalled_at_ = 0;
+  double horizon_ = 0, stalled_at_ = 0;
   std::uint64_t stalled_since_ = 0;
 };
 

@@ -48,15 +48,16 @@ ExactEngine::Needs::Needs(const Setting& setting) : ages(setting.needs_ages) {
 
 ExactEngine::ExactEngine(const Setting& setting, const Needs& needs)
     : Engine(setting), needs_(needs), layers_(setting.network.layers.data()) {
-  const auto add_effect = [&](State to, int layer) {
+  const auto add_effect = [&](State from, State to, int layer) {
     const StateRules& state = rules_.states[to];
-    effects_.push_back(
-        {to, static_cast<std::int16_t>(layer), !state.emits.empty(), !state.infections.empty()});
+    effects_.push_back({from, to, static_cast<std::int16_t>(layer), !state.emits.empty(),
+                        !state.infections.empty()});
   };
   for (const Progression& progression : setting.model.progressions)
-    add_effect(progression.to, none);
+    add_effect(progression.from, progression.to, none);
   for (const Channel& channel : setting.model.channels) {
-    add_effect(rules_.infections[channel.infection].to, channel.layer);
+    const Infection& infection = rules_.infections[channel.infection];
+    add_effect(infection.from, infection.to, channel.layer);
   }
 }
 
@@ -71,7 +72,7 @@ void ExactEngine::fill_nodes(State state) {
   epoch_ = 0;
   offer_count_ = 0;
   earliest_offer_ = never;
-  stalled_at_ = none;
+  stalled_at_ = -never;
 }
 
 void ExactEngine::do_start(const std::vector<Placement>& placements) {

@@ -1,0 +1,75 @@
+# The engines on a million nodes, against igraph::sir() on the same graph.
+
+bench_million <- function() {
+  set.seed(1)
+  graph <- igraph::sample_gnm(1e6, 4e6)
+  network <- contact_network(graph)
+  hubs <- random_network(1e6, 8, "barabasi_albert", seed = 1)
+  weights <- stats::rgamma(4e6, shape = 4, rate = 4)
+  weighted <- contact_network(igraph::set_edge_attr(graph, "weight", value = weights))
+  sis <- function(...) simulation(network, models$sis, c(I = 100), 0:20, ...)
+  renewal <- function(...) simulation(network, ..., engine = engine_renewal(device = "cpu"))
+  closure <- adjust_transmission(0.99, start = 20, end = 30) # leaves the events as many
+
+  timed <- side_by_side(
+    igraph = function() {
+      set.seed(1) # igraph starts from one node, and with this seed the outbreak takes off
+      igraph::sir(graph, 0.25, 0.15, no.sim = 1)[[1]]
+    },
+    convert = function() contact_network(graph),
+    sir = simulation(network, models$sir, c(I = 1), 0:200),
+    seir = simulation(network),
+    closure = simulation(network, interventions = closure),
+    hubs = simulation(hubs),
+    shedding = simulation(network, models$shedding),
+    weighted = simulation(weighted),
+    sis = sis(),
+    renewal = renewal(threads = 2),
+    renewal_closure = renewal(threads = 2, interventions = closure),
+    renewal_shedding = renewal(models$shedding, threads = 2),
+    markov = sis(engine = engine_markov(device = "cpu"), threads = 2)
+  )
+  check_million(timed)
+
+  y <- timed$igraph$seconds
+  igraph_pace <- y / (length(timed$igraph$value$times) - 1)
+  against_y <- function(work, name, least) {
+    figure_row(work, timed[[name]]$seconds, y / timed[[name]]$seconds, "x faster than Y", least)
+  }
+  against_pace <- function(work, name, least) {
+    ratio <- igraph_pace / per_event(timed[[name]])
+    figure_row(work, timed[[name]]$seconds, ratio, "x igraph's events a second", least)
+  }
+  against <- function(work, name, base, cost, unit, most) {
+    ratio <- cost(timed[[name]]) / cost(timed[[base]])
+    figure_row(work, timed[[name]]$seconds, ratio, unit, most = most)
+  }
+  whole <- function(timed) timed$seconds
+  rbind(
+    figure_row("Y: `igraph::sir()`", y, 1e-6 / igraph_pace, "million events a second"),
+    against_y("`contact_network()`", "convert", 4),
+    against_y("Exact, Markov SIR to extinction", "sir", 10),
+    against_y("Exact, SEIR", "seir", 8),
+    against("... on Barabasi-Albert", "hubs", "seir", per_event, "x per event", 1.5),
+    against("... with shedding", "shedding", "seir", per_event, "x per event", 1.5),
+    against("... with weights", "weighted", "seir", per_event, "x per event", 1.5),
+    against("... with an intervention", "closure", "seir", whole, "x the time", 1.1),
+    against_pace("Exact, Markov SIS", "sis", 4),
+    against_y("Renewal, SEIR, two threads", "renewal", 4),
+    against("... with shedding", "renewal_shedding", "renewal", per_step, "x per step", 2),
+    against("... with an intervention", "renewal_closure", "renewal", whole, "x the time", 1.1),
+    against_pace("Markov engine, SIS, two threads", "markov", 10)
+  )
+}
+
+check_million <- function(timed) {
+  outcome <- function(name) unlist(summary(timed[[name]]$value)[c("peak", "final_size")])
+  theirs <- timed$igraph$value
+  ours <- timed$sir$value
+  check_same("The SIR's last count of I", ours$count[ours$time == 200 & ours$state == "I"], 0, 0)
+  # Our peak is read at whole times, and igraph's at every event.
+  check_same("The SIR", outcome("sir"), c(max(theirs$NI), max(theirs$NR)), c(3e4, 1e3))
+  check_same("The SEIR", outcome("renewal"), outcome("seir"), 1e4)
+  check_same("The SEIR with shedding", outcome("renewal_shedding"), outcome("shedding"), 1e4)
+  check_same("The SIS", outcome("markov"), outcome("sis"), 1e4)
+}
