@@ -16,7 +16,7 @@ test_that("mclapply() does not hang after the parent has used threads", {
     spread <- function(threads) {
       lapply(list(engine_exact(), engine_renewal()), function(engine) {
         lapply(1:2, function(runs) {
-          simulate_spread(network, model_si(0.2), c(I = 99), 0:1, runs, 1, engine,
+          simulate_spread(network, model_si(0.2), c(I = 99), c(0, 0.3), runs, 1, engine,
             threads = threads
           )$count
         })
@@ -50,6 +50,7 @@ test_that("Ctrl-C stops a run promptly, and leaves no thread or memory behind", 
   withr::defer(session$close())
   session$run(function() {
     library(flashspread)
+    options(knitr.in.progress = TRUE) # callr would return a progress message in place of the result
     assign("network", random_network(1e6, 4, seed = 1), globalenv())
   })
   usage <- function() {
@@ -60,16 +61,22 @@ test_that("Ctrl-C stops a run promptly, and leaves no thread or memory behind", 
     })
   }
   interrupt <- function(engine, runs, delay) {
-    session$call(function(engine, runs) {
+    started <- withr::local_tempfile()
+    session$call(function(engine, runs, started) {
       model <- flashspread::model_sis(0.5, flashspread::dwell_exponential(mean = 2))
+      setTimeLimit(elapsed = 60, transient = TRUE) # in case the test dies first
       tryCatch(
-        flashspread::simulate_spread(
-          get("network", globalenv()), model, c(I = 1e5), c(0, 1e4), runs, 1, engine,
-          threads = 2
-        ),
+        {
+          file.create(started)
+          network <- get("network", globalenv())
+          flashspread::simulate_spread(network, model, c(I = 1e5), c(0, 1e4), runs, 1, engine,
+            threads = 2
+          )
+        },
         interrupt = function(condition) "interrupted"
       )
-    }, list(engine, runs))
+    }, list(engine, runs, started))
+    while (!file.exists(started) && session$poll_process(20) == "timeout") next
     Sys.sleep(delay)
     session$interrupt()
     # The run would take hours. The wait is long only to spare a busy machine.
