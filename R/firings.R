@@ -27,10 +27,11 @@ inform_short_moves <- function(fired, clock) {
   short <- which(fired$moved < fired$asked)
   if (length(short) > 0) {
     first <- take_rows(fired, short[which.min(fired$time[short])])
+    first$time <- format(from_elapsed(clock, first$time))
     cli::cli_inform(
       c(
         "Fewer nodes were eligible than asked in {length(short)} move{?s}.",
-        i = "In run {first$run} at time {format(from_elapsed(clock, first$time))},
+        i = "In run {first$run} at time {first$time},
              {.val {first$intervention}} moved {format_count(first$moved)} of
              {format_count(first$asked)}. See {.fn intervention_log}."
       ),

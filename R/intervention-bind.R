@@ -84,7 +84,13 @@ check_item <- function(item, setup, call) {
   if (item$type == "trigger") {
     counts <- matrix(replace(integer(length(model$states)), 1, setup$network$n))
     for (arg in c("when", "until")) {
-      if (!is.null(item[[arg]])) condition_holds(item[[arg]], counts, 0, setup, arg, call)
+      condition <- item[[arg]]
+      if (is.null(condition)) next
+      # R would read a missing state called T or F as TRUE or FALSE.
+      flags <- intersect(all.vars(condition), c("T", "F"))
+      flags <- Filter(function(name) is.logical(get0(name, environment(condition))), flags)
+      match_known(flags, model$states, "state", arg, call)
+      condition_holds(condition, counts, 0, setup, arg, call)
     }
     for (inner in item$starts) check_item(inner, setup, call)
   }

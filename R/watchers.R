@@ -14,21 +14,30 @@ check_looks <- function(agenda, to, call) {
   }
 }
 
-# Whether a condition holds for each column of `counts`. A formula need not be vectorised, so it is
-# evaluated for one column at a time.
+elementwise <- c("(", "+", "-", "*", "/", "^", "<", "<=", ">", ">=", "==", "!=", "&", "|", "!")
+
+# Whether a condition holds for each column of `counts`. One that calls anything but operators may
+# not be vectorised, so it is evaluated for one column at a time.
 condition_holds <- function(formula, counts, now, setup, arg, call) {
   states <- setup$model$states
-  extras <- list(N = as.numeric(setup$network$n), time = from_elapsed(setup$clock, now))
-  data <- c(stats::setNames(as.list(counts[, 1]), states), extras[!names(extras) %in% states])
-  condition <- formula[[2]]
-  home <- environment(formula)
   rows <- seq_along(states)
   storage.mode(counts) <- "double"
+  extras <- list(N = as.numeric(setup$network$n), time = from_elapsed(setup$clock, now))
+  data <- stats::setNames(lapply(rows, function(row) counts[row, ]), states)
+  data <- c(data, extras[!names(extras) %in% states])
+  condition <- formula[[2]]
+  home <- environment(formula)
+  others <- sum(!all.names(condition) %in% elementwise)
+  together <- ncol(counts) > 1 && others == length(all.vars(condition, unique = FALSE))
   values <- vector("list", ncol(counts))
   with_formula_errors(formula, names(data), "state", arg, call, {
-    for (i in seq_along(values)) {
-      data[rows] <- counts[, i]
-      values[i] <- list(eval(condition, data, home))
+    if (together) {
+      values[] <- as.list(eval(condition, data, home))
+    } else {
+      for (i in seq_along(values)) {
+        data[rows] <- counts[, i]
+        values[i] <- list(eval(condition, data, home))
+      }
     }
   })
   bad <- match(FALSE, lengths(values) == 1 & vapply(values, is.logical, NA))
@@ -76,9 +85,14 @@ consult <- function(cohort, position, view, session) {
   }
   cohort$agenda$watchers[[position]]$done <- watcher$done + 1
   if (watcher$type == "controller") {
-    return(consult_controller(cohort, watcher, view, session))
+    consult_controller(cohort, watcher, view, session)
+  } else {
+    consult_trigger(cohort, position, view, session)
   }
+}
 
+consult_trigger <- function(cohort, position, view, session) {
+  watcher <- cohort$agenda$watchers[[position]]
   is_on <- !is.null(watcher[["on_until"]])
   arg <- if (is_on) "until" else "when"
   if (is.null(watcher[[arg]])) {

@@ -54,3 +54,12 @@ on_engines <- function(check, names = c("exact", "renewal", "markov"), tau_max =
 markov_sir <- function(beta = 0.15) {
   model_sir(beta, dwell_exponential(mean = 4))
 }
+
+# The targets that are still susceptible, against their cumulative hazard.
+expect_escape <- function(interventions, times, hazard, network = source_pairs(),
+                          model = model_si(0.5), ...) {
+  on_engines(..., check = function(run, name) {
+    runs <- run(network, model, pair_sources(), times, interventions = interventions)
+    expect_chance(counts_of(runs, "S")[-1], exp(-hazard), info = name)
+  })
+}

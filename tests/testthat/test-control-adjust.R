@@ -1,14 +1,5 @@
 pairs <- source_pairs()
 
-# The targets that are still susceptible, against their cumulative hazard.
-expect_escape <- function(interventions, times, hazard, network = pairs, model = model_si(0.5),
-                          ...) {
-  on_engines(..., check = function(run, name) {
-    runs <- run(network, model, pair_sources(), times, interventions = interventions)
-    expect_chance(counts_of(runs, "S")[-1], exp(-hazard), info = name)
-  })
-}
-
 test_that("factor 0 stops all transmission from start to end", {
   on_engines(function(run, name) {
     stop <- adjust_transmission(0, 1, 3)

@@ -7,7 +7,8 @@ through_file <- function(x) {
 }
 
 paused <- function(engine = engine_exact(), ...) {
-  advance(start_spread(network, markov_sir(), c(I = 10), 0, 1, engine, ...), 1:3)
+  model <- model_sir(0.15, dwell_exponential(mean = 4))
+  advance(start_spread(network, model, c(I = 10), 0, 1, engine, ...), 1:3)
 }
 
 random_cycle <- function(name) {

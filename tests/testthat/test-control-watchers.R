@@ -73,7 +73,7 @@ test_that("triggers and controllers act as the same factor on a schedule does", 
 test_that("each run of an ensemble is under its own triggers and controllers", {
   changes <- list(
     trigger(~ I > 30, adjust_transmission(0.05), until = ~ I < 25, repeats = TRUE),
-    trigger(~ R > 20, move_nodes("S", "R", 1, every = 2), duration = 3, repeats = TRUE),
+    trigger(~ max(R, I) > 20, move_nodes("S", "R", 1, every = 2), duration = 3, repeats = TRUE),
     trigger(~ R > 60, controller(function(sim) move_nodes("S", "R", sample(2, 1)), every = 4))
   )
   for (engine in control_engines()) {
@@ -177,6 +177,7 @@ test_that("interventions that do not fit are refused before any work", {
   refuses(move_nodes("S", "V"), "unknown state")
   refuses(move_nodes("S", "R", at = -1), "before")
   refuses(trigger(~ H > 5, half), "unknown state")
+  refuses(trigger(stats::as.formula("~ T > 5"), half), "unknown state")
   refuses(trigger(~I, half), "TRUE or FALSE")
   refuses(trigger(~ I > 5, move_nodes("S", "V")), "unknown state")
   refuses(trigger(~ I > 5, half, every = 1e-9), "limit")
