@@ -22,7 +22,11 @@ to_elapsed <- function(clock, x, arg = caller_arg(x), call = caller_env()) {
     kind <- if (clock$dates) "a Date" else "a number"
     cli::cli_abort("{.arg {arg}} must be {kind}, as the simulation's times are.", call = call)
   }
-  round_time(as.numeric(x) - clock$origin)
+  elapsed <- as.numeric(x) - clock$origin
+  # Times near a distant origin, such as the year 2020.1, are only good to its 15th digit.
+  digits <- 14 - floor(log10(abs(clock$origin)))
+  if (digits > 0 && is.finite(digits)) elapsed <- round(elapsed, digits)
+  round_time(elapsed)
 }
 
 to_increasing <- function(clock, x, arg = caller_arg(x), call = caller_env()) {

@@ -129,3 +129,11 @@ test_that("the plot shows the median and central bands of the runs", {
   expect_silent(plot <- plot(grouped, value = "incidence"))
   expect_identical(nlevels(ggplot2::layer_data(plot)$PANEL), 6L)
 })
+
+test_that("a distant origin does not move an event past its time", {
+  model <- model_sir(0, dwell_fixed(0.1))
+  for (origin in c(0, -3, 2020, 19000, 1e6)) {
+    runs <- simulate_spread(network, model, c(I = 5), origin + 0:2 / 10)
+    expect_identical(counts_in(runs, "R"), c(0L, 5L, 5L))
+  }
+})
