@@ -53,7 +53,7 @@ transmissions <- function(x) {
     run = caught$run, time = caught$time, from = cases$node[caught$infector], to = caught$node,
     layer = caught$layer
   )
-  tibble::new_tibble(columns, cases = cases, nrow = length(caught$run), class = "spread_transmissions")
+  tibble::new_tibble(columns, cases = cases, class = "spread_transmissions")
 }
 
 positions_factor <- function(positions, levels) {
@@ -85,8 +85,8 @@ read_history <- function(x, arg = caller_arg(x), call = caller_env()) {
   )
 }
 
-# A row for each case, which is one infection of one node. `infector` is a row of this table, `state`
-# is the one that the case began in, and `ongoing` says that it had not ended when the run did.
+# A row for each case, which is one infection of one node. `infector` is a row of this table,
+# `state` is where the case began, and `ongoing` says that it had not ended when the run did.
 find_cases <- function(history) {
   log <- history$log
   carrying <- history$carrying
@@ -165,7 +165,8 @@ as.igraph.spread_transmissions <- function(x, ...) {
   kept <- if (whole) seq_along(cases$run) else sort(unique(as.vector(ends)))
   graph <- igraph::add_edges(igraph::make_empty_graph(length(kept)), match(ends, kept))
   time <- as.numeric(cases$time)
-  igraph::vertex_attr(graph) <- take_rows(list(run = cases$run, node = cases$node, time = time), kept)
+  vertices <- list(run = cases$run, node = cases$node, time = time)
+  igraph::vertex_attr(graph) <- take_rows(vertices, kept)
   igraph::edge_attr(graph) <- list(time = time[caught], layer = as.character(cases$layer[caught]))
   graph
 }

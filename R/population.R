@@ -1,6 +1,6 @@
 #' A made-up population with households, schools and workplaces
 #'
-#' Builds a layered contact network for examples, teaching and trials of a method. **It is made up.**
+#' Builds a layered contact network for examples, teaching and trying methods. **It is made up.**
 #' Its round numbers give the rough shape of a high-income country, and are not fitted to any census
 #' or contact survey. Draw no conclusion about a real place from it.
 #'

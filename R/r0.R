@@ -10,7 +10,8 @@
 #' shedding, and it follows weights, direction and node attributes. A pair that meets in two layers
 #' is one edge with both rates. R0 is the leading eigenvalue of the non-backtracking operator on
 #' these chances, which leaves out the edge back to a case's own infector. Where all edges have the
-#' chance `p`, that is `p * (k - 1)` if every degree is `k`, and near `p * k` on an Erdos-Renyi graph.
+#' chance `p`, that is `p * (k - 1)` if every degree is `k`, and near `p * k` on an Erdos-Renyi
+#' graph of mean degree `k`.
 #'
 #' @section What the number means:
 #' * **Clustering.** The operator counts every chain of contacts, even one that comes round to
@@ -88,7 +89,7 @@ beta_for_r0 <- function(network, model, r0, pathogen = NULL) {
 
 solve_scale <- function(r0_at, r0, call) {
   most <- r0_at(1e100)
-  if (r0 >= most * (1 - 1e-7)) {
+  if (r0 >= most * (1 - 1e-6)) {
     cli::cli_abort(
       "{.arg r0} must be below {signif(most, 4)}, which is what this network gives when every
        contact is infected.",
@@ -97,7 +98,10 @@ solve_scale <- function(r0_at, r0, call) {
   }
   # On this scale the gap is close to a straight line of slope 1 in the logarithm of the rate.
   stretch <- function(value) log(-log1p(-min(max(value / most, 1e-300), 1 - 1e-12)))
-  gap <- function(x) stretch(r0_at(exp(x))) - stretch(r0)
+  gap <- function(x) {
+    gap <- stretch(r0_at(exp(x))) - stretch(r0)
+    if (abs(gap) < 1e-6) 0 else gap
+  }
   ends <- c(-2, -2)
   gaps <- rep(gap(-2), 2)
   step <- -sign(gaps[1]) * min(1.2 * abs(gaps[1]) + 0.01, 10)
@@ -118,7 +122,7 @@ solve_scale <- function(r0_at, r0, call) {
   if (gaps[2] == 0) {
     return(exp(ends[2]))
   }
-  exp(stats::uniroot(gap, range(ends), f.lower = min(gaps), f.upper = max(gaps), tol = 1e-7)$root)
+  exp(stats::uniroot(gap, range(ends), f.lower = min(gaps), f.upper = max(gaps), tol = 1e-6)$root)
 }
 
 r0_process <- function(network, model, call) {
@@ -270,7 +274,7 @@ r0_function <- function(pathogen, process, network, call) {
 }
 
 leading_eigenvalue <- function(rows, weights, call) {
-  found <- cpp_non_backtracking(rows$offsets, rows$neighbours, weights, 1e-8)
+  found <- cpp_non_backtracking(rows$offsets, rows$neighbours, weights, 1e-7)
   if (!isTRUE(found[2] <= 1e-5)) {
     cli::cli_warn(
       "R0 is approximate: its eigenvalue kept a relative residual of {signif(found[2], 2)}.",

@@ -39,7 +39,8 @@ averaged over the case's random course through the model, with its stages, branc
 shedding, and it follows weights, direction and node attributes. A pair that meets in two layers
 is one edge with both rates. R0 is the leading eigenvalue of the non-backtracking operator on
 these chances, which leaves out the edge back to a case's own infector. Where all edges have the
-chance \code{p}, that is \code{p * (k - 1)} if every degree is \code{k}, and near \code{p * k} on an Erdos-Renyi graph.
+chance \code{p}, that is \code{p * (k - 1)} if every degree is \code{k}, and near \code{p * k} on an Erdos-Renyi
+graph of mean degree \code{k}.
 }
 
 \section{What the number means}{

@@ -27,7 +27,7 @@ workers in a team.}
 A \code{\link[=contact_network]{contact_network()}} whose nodes have no names.
 }
 \description{
-Builds a layered contact network for examples, teaching and trials of a method. \strong{It is made up.}
+Builds a layered contact network for examples, teaching and trying methods. \strong{It is made up.}
 Its round numbers give the rough shape of a high-income country, and are not fitted to any census
 or contact survey. Draw no conclusion about a real place from it.
 }

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <optional>
 #include <vector>
 
 #include "background.h"
@@ -148,54 +149,136 @@ Estimate cycle_radius(const Operator& b) {
   return best;
 }
 
-// Restarted Arnoldi iteration. On a periodic graph several eigenvalues share the largest modulus,
-// but the one wanted is alone in having the largest real part.
-Estimate arnoldi_radius(const Operator& b, double tolerance, const Monitor& monitor) {
-  const Index n = b.size();
-  const Index widest = std::min(n, std::clamp<Index>(20'000'000 / n, 6, 96));
-  const double budget = std::max(4e9, 20'000.0 * static_cast<double>(n));
-  VectorXd x = VectorXd::Ones(n), y(n);
-  MatrixXd basis;
-  Estimate estimate;
-  Index width = std::min<Index>(widest, 6);
-  for (double work = 0, round = 1; work < budget; ++round) {
-    if (round > 4) width = std::min(widest, 2 * width);
-    basis.resize(n, width);
-    MatrixXd h = MatrixXd::Zero(width + 1, width);
-    basis.col(0) = x.normalized();
-    Index used = 0;
+// Arnoldi iteration from `x`, which it improves, restarted with the leading Ritz vectors. On a
+// periodic graph several eigenvalues share the largest modulus, but the one wanted is alone in
+// having the largest real part. `arcs` measures the cost of apply().
+template <class Apply>
+Estimate arnoldi(const Apply& apply, VectorXd& x, Index arcs, double tolerance,
+                 const Monitor& monitor) {
+  const Index n = x.size();
+  const Index width = std::min(n, std::clamp<Index>(1'000'000 / n, 12, 40));
+  const Index rounds = std::clamp<Index>(10'000'000 / arcs, 200, 2000);
+  MatrixXd basis(n, width), h = MatrixXd::Zero(width + 1, width);
+  basis.col(0) = x.normalized();
+  VectorXd y(n);
+  for (Index round = 1, used = 0;; ++round) {
+    bool closed = false;
     while (true) {
       monitor.check();
-      b.apply(basis.col(used), y);
+      apply(basis.col(used), y);
       const Index last = used++;
       const double length = y.norm();
-      double left = length;
-      for (int pass = 0; pass < 2 && (pass == 0 || left < 0.01 * length); ++pass) {
+      for (int pass = 0; pass < 2; ++pass) {
         const VectorXd along = basis.leftCols(used).transpose() * y;
         y.noalias() -= basis.leftCols(used) * along;
         h.col(last).head(used) += along;
-        left = y.norm();
       }
-      h(used, last) = left;
-      if (used == width || left <= 1e-12 * length) break;
-      basis.col(used) = y / left;
+      h(used, last) = y.norm();
+      closed = h(used, last) <= 1e-12 * length;
+      if (used == width || closed) break;
+      basis.col(used) = y / h(used, last);
     }
-    const Eigen::EigenSolver<MatrixXd> ritz(h.topLeftCorner(used, used));
-    if (ritz.info() != Eigen::Success) return {estimate.value, 1};
-    Index top = 0;
-    estimate.value = ritz.eigenvalues().real().maxCoeff(&top);
-    const Eigen::VectorXcd vector = ritz.eigenvectors().col(top);
-    estimate.residual = (h(used, used - 1) * std::abs(vector[used - 1]) +
-                         std::abs(ritz.eigenvalues()[top].imag())) /
-                        std::abs(estimate.value);
-    if (estimate.residual <= tolerance) break;
-    // The vector wanted has no negative element.
-    x.noalias() = basis.leftCols(used) * vector.real();
-    x = x.cwiseAbs();
-    const auto columns = static_cast<double>(width);
-    work += columns * (static_cast<double>(n) * (columns + 20) + 20 * columns * columns);
+    const MatrixXd square = h.topLeftCorner(used, used);
+    const double left = h(used, used - 1);
+    const Eigen::EigenSolver<MatrixXd> ritz(square);
+    if (ritz.info() != Eigen::Success) return {0, 1};
+    const Eigen::VectorXcd& values = ritz.eigenvalues();
+    const Eigen::MatrixXcd vectors = ritz.eigenvectors();
+    std::vector<Index> order(used);
+    std::iota(order.begin(), order.end(), 0);
+    std::stable_sort(order.begin(), order.end(),
+                     [&](Index a, Index b) { return values[a].real() > values[b].real(); });
+    const std::complex<double> top = values[order[0]];
+    const double error = left * std::abs(vectors(used - 1, order[0])) + std::abs(top.imag());
+    if (error <= tolerance * top.real() || closed || round == rounds || used == n) {
+      x.noalias() = basis.leftCols(used) * vectors.col(order[0]).real();
+      x = x.cwiseAbs();  // the vector wanted has no negative element
+      return {top.real(), error / std::abs(top.real())};
+    }
+
+    // A conjugate pair is kept whole, as its real and imaginary parts.
+    MatrixXd span(used, used);
+    Index kept = 0;
+    for (Index i = 0; kept < width / 3; ++i) {
+      if (values[order[i]].imag() < 0) continue;
+      span.col(kept++) = vectors.col(order[i]).real();
+      if (values[order[i]].imag() > 0) span.col(kept++) = vectors.col(order[i]).imag();
+    }
+    MatrixXd q = span.leftCols(kept);
+    for (Index i = 0; i < kept; ++i) {
+      for (int pass = 0; pass < 2; ++pass) {
+        for (Index j = 0; j < i; ++j) q.col(i) -= q.col(j).dot(q.col(i)) * q.col(j);
+        q.col(i).normalize();
+      }
+    }
+    basis.leftCols(kept) = basis * q;
+    basis.col(kept) = y / left;
+    h.setZero();
+    h.topLeftCorner(kept, kept) = q.transpose() * square * q;
+    h.row(kept).head(kept) = left * q.row(used - 1);
+    used = kept;
   }
-  return estimate;
+}
+
+// The weighted Ihara-Bass identity moves the problem from arcs to nodes, which is many times
+// quicker. With t = weight / value, and t' that of the reverse arc, the eigenvalue is the value at
+// which (1 + sum of t t' / (1 - t t'))^-1 * t / (1 - t t') has radius 1. That needs every t t'
+// below 1, so it gives nothing where one edge outweighs the whole network. The value is at most 1.
+std::optional<Estimate> radius_by_nodes(const Operator& b, double tolerance,
+                                        const Monitor& monitor) {
+  const auto nodes = static_cast<Index>(b.offsets.size() - 1);
+  VectorXd both(b.size()), entries(b.size()), x = VectorXd::Ones(nodes);
+  for (Index arc = 0; arc < b.size(); ++arc) {
+    both[arc] = b.reverse[arc] == absent ? 0 : b.weight[arc] * b.weight[b.reverse[arc]];
+  }
+  const double least = 1.02 * std::sqrt(both.maxCoeff());
+  const auto apply = [&](const Eigen::Ref<const VectorXd>& in, VectorXd& out) {
+    for (Index node = 0; node < nodes; ++node) {
+      double sum = 0;
+      for (int arc = b.offsets[node]; arc < b.offsets[node + 1]; ++arc) {
+        sum += entries[arc] * in[b.head[arc]];
+      }
+      out[node] = sum;
+    }
+  };
+
+  // Secant steps in logarithms, each solved only as well as the next step needs.
+  double value = 1, slope = -1, allowed = 1e-3, last_value = 0, last_gap = 0, last_error = 0;
+  for (int step = 0; step < 20 && value > least; ++step) {
+    for (Index node = 0; node < nodes; ++node) {
+      double diagonal = 1;
+      for (int arc = b.offsets[node]; arc < b.offsets[node + 1]; ++arc) {
+        const double inverse = 1 / (value * value - both[arc]);
+        entries[arc] = b.weight[arc] * value * inverse;
+        diagonal += both[arc] * inverse;
+      }
+      entries.segment(b.offsets[node], b.offsets[node + 1] - b.offsets[node]) /= diagonal;
+    }
+    const Estimate found = arnoldi(apply, x, b.size(), allowed, monitor);
+    if (!(found.residual <= allowed)) break;
+    const double gap = std::log(found.value);
+    if (step > 0 && std::abs(gap - last_gap) > 5 * (found.residual + last_error) + 1e-12) {
+      slope = (gap - last_gap) / std::log(value / last_value);
+    }
+    if (!(slope < -0.02)) break;
+    last_value = value;
+    last_gap = gap;
+    last_error = found.residual;
+    value *= std::exp(-gap / slope);
+    if (found.residual <= tolerance && std::abs(gap) <= 10 * tolerance) {
+      return Estimate{value, found.residual};
+    }
+    value = std::max(value, least + 0.25 * (last_value - least));
+    allowed = std::clamp(0.01 * std::abs(gap), tolerance, allowed);
+  }
+  return std::nullopt;
+}
+
+Estimate general_radius(const Operator& b, double tolerance, const Monitor& monitor) {
+  if (const auto found = radius_by_nodes(b, tolerance, monitor)) return *found;
+  VectorXd x = VectorXd::Ones(b.size());
+  const auto apply = [&](const Eigen::Ref<const VectorXd>& in, VectorXd& out) { b.apply(in, out); };
+  return arnoldi(apply, x, b.size(), tolerance, monitor);
 }
 
 Estimate spectral_radius(const Rows& rows, int nodes, double tolerance, const Monitor& monitor) {
@@ -230,7 +313,7 @@ Estimate spectral_radius(const Rows& rows, int nodes, double tolerance, const Mo
     }
     if (bound <= best.value) continue;
     for (double& weight : b.weight) weight /= bound;
-    const Estimate own = cycles ? cycle_radius(b) : arnoldi_radius(b, tolerance, monitor);
+    const Estimate own = cycles ? cycle_radius(b) : general_radius(b, tolerance, monitor);
     best = {std::max(best.value, own.value * bound), std::max(best.residual, own.residual)};
   }
   return best;

@@ -4,6 +4,10 @@ event_engines <- list(
 )
 recovery <- dwell_exponential(rate = 0.5)
 
+one_run <- function(network, model, initial, times, engine) {
+  simulate_spread(network, model, initial, times, 1, 1, engine, events = TRUE, threads = 1)
+}
+
 expect_shares <- function(seen, expected) {
   counts <- tabulate(seen, length(expected))
   expected <- expected / sum(expected)
@@ -22,6 +26,8 @@ stars <- function(copies = 20000) {
     initial = data.frame(node = c(hub - 3, hub - 2, hub - 1), state = "I")
   )
 }
+
+star <- stars()
 
 for (name in names(event_engines)) {
   engine <- event_engines[[name]]
@@ -62,17 +68,16 @@ for (name in names(event_engines)) {
   })
 
   test_that(paste("infectors are drawn in proportion to pressure:", name), {
-    star <- stars()
     infectors <- function(model, initial) {
-      runs <- simulate_spread(star$network, model, initial, 0:2, 1, 1, engine, events = TRUE)
+      runs <- one_run(star$network, model, initial, 0:2, engine)
       spread <- transmissions(runs)
       as.integer(spread$from) %% 4 + (spread$layer == "b")
     }
     expect_shares(infectors(model_si(c(a = 1, b = 3)), star$initial), c(1, 2, 3, 3))
     if (name != "markov") {
-      star$initial$age <- rep(0:2, each = 20000)
+      aged <- cbind(star$initial, age = rep(0:2, each = 20000))
       model <- model_si(c(a = 1, b = 3), function(age) exp(-age))
-      expect_shares(infectors(model, star$initial), c(1, 2, 3, 3) * exp(-c(0, 1, 1, 2)))
+      expect_shares(infectors(model, aged), c(1, 2, 3, 3) * exp(-c(0, 1, 1, 2)))
     }
   })
 
@@ -80,7 +85,7 @@ for (name in names(event_engines)) {
     pairs <- data.frame(from = 1:40000, to = 40001:80000)
     initial <- data.frame(node = 1:40000, state = "I")
     model <- model_sir(0.25, dwell_exponential(rate = 0.25))
-    runs <- simulate_spread(pairs, model, initial, c(0, 30), 1, 1, engine, events = TRUE)
+    runs <- one_run(pairs, model, initial, c(0, 30), engine)
     # The first of two exponential clocks, whichever it is, has mean 2.
     found <- summary(generation_intervals(runs))
     expect_lt(abs(found$mean - 2), 4.5 * 2 / sqrt(found$n))
