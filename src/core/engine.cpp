@@ -44,6 +44,7 @@ void Engine::start(std::uint32_t run, const std::vector<Placement>& placements,
                    SharedControls controls) {
   begin(run, std::move(controls), 0, 0);
   for (const Placement& placement : placements) {
+    monitor_->check();
     if (placement.age > 0 && !can_reach(placement)) throw ImpossibleAge(placement);
     tally_.place(placement.node, setting_.default_state, placement.state);
   }
@@ -137,6 +138,7 @@ void Engine::restore(std::uint32_t run, Snapshot snapshot, SharedControls contro
   begin(run, std::move(controls), snapshot.time, snapshot.moves + (new_branches ? 1 : 0));
   tally_.events = snapshot.events;
   for (Node node = 0; node < nodes_; ++node) {
+    monitor_->check_at(node);
     const State state = snapshot.state[node];
     tally_.place(node, setting_.default_state, state);
     tally_.infected.set(node, snapshot.infected[node] != 0);

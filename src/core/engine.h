@@ -93,6 +93,7 @@ class Engine {
   const Setting& setting() const { return setting_; }
   const RunKey& key() const { return key_; }
   std::uint64_t moves() const { return moves_; }
+  const Monitor& monitor() const { return *monitor_; }
   Tally& tally() { return tally_; }
 
  protected:

@@ -7,7 +7,8 @@ namespace flashspread {
 
 void Ensemble::start(Engine& engine, Job& job) const {
   const Setting& setting = engine.setting();
-  const auto placements = initial_.draw({setting.seed, job.run}, setting.network.nodes);
+  const auto placements =
+      initial_.draw({setting.seed, job.run}, setting.network.nodes, engine.monitor());
   engine.start(job.run, placements, job.script->opening);
   if (!setting.recording.events) return;
   std::copy_if(placements.begin(), placements.end(), std::back_inserter(job.outcome.seeds),

@@ -18,7 +18,7 @@ double scale_to_one(double largest) {
 double largest_strength(const Rows& rows, Node nodes, const Monitor& monitor) {
   double largest = 0;
   for (Node node = 0; node < nodes; ++node) {
-    if (node % (1 << 16) == 0) monitor.check();
+    monitor.check_at(node);
     const double strength = rows.weights ? std::accumulate(rows.weights + rows.begin(node),
                                                            rows.weights + rows.end(node), 0.0)
                                          : rows.end(node) - rows.begin(node);

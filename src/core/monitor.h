@@ -3,6 +3,7 @@
 #define FLASHSPREAD_CORE_MONITOR_H
 
 #include <atomic>
+#include <cstddef>
 #include <cstdint>
 #include <exception>
 
@@ -20,6 +21,11 @@ class Monitor {
   // Long loops call this every few milliseconds.
   void check() const {
     if (cancelled()) throw Cancelled();
+  }
+
+  // The same for a tight loop, which passes its index.
+  void check_at(std::size_t index) const {
+    if (index % 65536 == 65535) check();
   }
 
   // Progress is counted in whatever unit the work and its caller agree on, such as runs.

@@ -6,30 +6,35 @@ namespace flashspread {
 namespace {
 
 // Keeps `wanted` of the pool, chosen at random and in random order.
-void keep_random(std::vector<Node>& pool, Node wanted, Stream& stream) {
+void keep_random(std::vector<Node>& pool, Node wanted, Stream& stream, const Monitor& monitor) {
   const auto size = static_cast<std::uint32_t>(pool.size());
   const std::uint32_t kept = std::min<std::uint32_t>(wanted, size);
-  for (std::uint32_t i = 0; i < kept; ++i) std::swap(pool[i], pool[i + stream.below(size - i)]);
+  for (std::uint32_t i = 0; i < kept; ++i) {
+    monitor.check_at(i);
+    std::swap(pool[i], pool[i + stream.below(size - i)]);
+  }
   pool.resize(kept);
 }
 
 // `wanted` of the `available` nodes that are eligible. A few are found by trial, without a scan.
 template <class Eligible>
 std::vector<Node> sample_nodes(Node nodes, Node available, Node wanted, Eligible eligible,
-                               Stream& stream) {
+                               Stream& stream, const Monitor& monitor) {
   std::vector<Node> chosen;
   if (wanted > available / 8) {
     chosen.reserve(available);
     for (Node node = 0; node < nodes; ++node) {
+      monitor.check_at(node);
       if (eligible(node)) chosen.push_back(node);
     }
-    keep_random(chosen, wanted, stream);
+    keep_random(chosen, wanted, stream, monitor);
     return chosen;
   }
   Bitmap taken;
   taken.assign(nodes, false);
   while (static_cast<Node>(chosen.size()) < wanted) {
     const auto node = static_cast<Node>(stream.below(nodes));
+    monitor.check();
     if (taken[node] || !eligible(node)) continue;
     taken.set(node, true);
     chosen.push_back(node);
@@ -43,13 +48,14 @@ std::vector<Node> choose_movers(Engine& engine, const Move& move) {
   std::vector<Node> movers;
   if (move.among) {
     std::copy_if(move.among->begin(), move.among->end(), std::back_inserter(movers), eligible);
-    keep_random(movers, move.wanted, stream);
+    keep_random(movers, move.wanted, stream, engine.monitor());
   } else {
     Node available = 0;
     for (std::size_t state = 0; state < move.from.size(); ++state) {
       if (move.from[state] != 0) available += engine.tally().count(static_cast<State>(state));
     }
-    movers = sample_nodes(engine.setting().network.nodes, available, move.wanted, eligible, stream);
+    movers = sample_nodes(engine.setting().network.nodes, available, move.wanted, eligible, stream,
+                          engine.monitor());
   }
   std::sort(movers.begin(), movers.end());
   return movers;
@@ -57,7 +63,7 @@ std::vector<Node> choose_movers(Engine& engine, const Move& move) {
 
 }  // namespace
 
-std::vector<Placement> Initial::draw(const RunKey& key, Node nodes) const {
+std::vector<Placement> Initial::draw(const RunKey& key, Node nodes, const Monitor& monitor) const {
   Node wanted = 0;
   for (const auto& count : counts) wanted += count.second;
   std::vector<Placement> placements = named;
@@ -65,7 +71,7 @@ std::vector<Placement> Initial::draw(const RunKey& key, Node nodes) const {
 
   Stream stream(key.draw(Purpose::placement, 0, 0).low());
   const std::vector<Node> chosen = sample_nodes(
-      nodes, nodes, wanted, [](Node /*node*/) { return true; }, stream);
+      nodes, nodes, wanted, [](Node /*node*/) { return true; }, stream, monitor);
   placements.reserve(chosen.size());
   auto next = chosen.begin();
   for (const auto& [state, count] : counts) {

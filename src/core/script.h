@@ -14,7 +14,7 @@ struct Initial {
   std::vector<Placement> named;
   std::vector<std::pair<State, Node>> counts;
 
-  std::vector<Placement> draw(const RunKey& key, Node nodes) const;
+  std::vector<Placement> draw(const RunKey& key, Node nodes, const Monitor& monitor) const;
 };
 
 struct Move {

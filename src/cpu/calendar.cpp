@@ -72,6 +72,7 @@ bool Calendar::turn_page(double until, const Monitor& monitor) {
   }
   for (std::size_t i = 0; i < count; ++i) {
     prefetch(fates_ + drained_[std::min(i + prefetch_distance, count - 1)]);
+    monitor.check_at(i);
     const Fate& fate = fates_[drained_[i]];
     const double place = position(fate.due);
     unsorted_[kept] = {fate.due, drained_[i], fate.cause};
@@ -94,6 +95,7 @@ void Calendar::sort_page(double first_place, const Monitor& monitor) {
   };
   slots_.assign(slot_count + 1, 0);
   for (const Event& event : unsorted_) ++slots_[slot_of(event)];
+  monitor.check();
   std::uint32_t before = 0;
   std::uint32_t fullest = 0;
   for (std::uint32_t& slot : slots_) {
@@ -102,12 +104,13 @@ void Calendar::sort_page(double first_place, const Monitor& monitor) {
     slot = before;
   }
   sorted_.resize(count);
+  monitor.check();
   for (const Event& event : unsorted_) sorted_[--slots_[slot_of(event)]] = event;
 
   if (fullest > 32) {  // point masses make ties, in any number
     std::uint32_t comparisons = 0;
     std::sort(sorted_.begin(), sorted_.end(), [&](const Event& a, const Event& b) {
-      if (++comparisons % (1 << 20) == 0) monitor.check();
+      monitor.check_at(++comparisons);
       return a < b;
     });
     return;
@@ -132,7 +135,7 @@ void Calendar::retune(const Monitor& monitor) {
   choose_width();
   const std::size_t count = drained_.size();
   for (std::size_t i = 0; i < count; ++i) {
-    if (i % (1 << 18) == 0) monitor.check();
+    monitor.check_at(i);
     prefetch(fates_ + drained_[std::min(i + prefetch_distance, count - 1)]);
     const double time = fates_[drained_[i]].due;
     if (time < never) file(drained_[i], time);

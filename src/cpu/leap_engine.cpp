@@ -6,7 +6,6 @@ namespace {
 
 constexpr std::size_t prefetch_distance = 16;
 constexpr std::uint64_t steps_between_age_scans = 64;
-constexpr std::size_t items_between_checks = 1 << 16;
 
 // Calls visit(item) on each, and warm(item) some way ahead.
 template <class Item, class Warm, class Visit>
@@ -14,7 +13,7 @@ inline void for_each_warmed(const Item* items, std::size_t count, const Monitor&
                             Visit visit) {
   for (std::size_t i = 0; i < lesser(prefetch_distance, count); ++i) warm(items[i]);
   for (std::size_t i = 0; i < count; ++i) {
-    if (i % items_between_checks == items_between_checks - 1) monitor.check();
+    monitor.check_at(i);
     if (i + prefetch_distance < count) warm(items[i + prefetch_distance]);
     visit(items[i]);
   }
@@ -38,6 +37,10 @@ inline void for_each_row(const Item* items, std::size_t count, const Rows& rows,
 }  // namespace
 
 void LeapEngine::do_advance(const Leg& leg) {
+  if (time_ < leg.until) team_.gather_for([&] { take_steps(leg); });
+}
+
+void LeapEngine::take_steps(const Leg& leg) {
   while (time_ < leg.until) {
     RateSummary rates = current_rates();
     const RateCode largest = rates.largest;
@@ -252,7 +255,7 @@ inline std::uint64_t LeapEngine::gather(int channel, Node node) const {
 
 void LeapEngine::gather_all(Part& part) {
   for (Node node = part.first; node < part.end; ++node) {
-    if (node % items_between_checks == 0) monitor_->check();
+    monitor_->check_at(node);
     for (int channel = 0; catching_[states_[node]] != 0 && channel < leap_.channel_count;
          ++channel) {
       pressures_[node * view_.channels + channel] = gather(channel, node);

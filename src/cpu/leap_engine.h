@@ -7,12 +7,10 @@
 #ifndef FLASHSPREAD_CPU_LEAP_ENGINE_H
 #define FLASHSPREAD_CPU_LEAP_ENGINE_H
 
-#include <exception>
-#include <utility>
-
 #include "core/leap_setup.h"
 #include "dose_bounds.h"
 #include "rate_census.h"
+#include "team.h"
 
 namespace flashspread {
 
@@ -92,7 +90,6 @@ class LeapEngine final : public Engine {
     std::vector<double> earliest;
     RateCensus rates;
     std::array<Known, 256> known;
-    std::exception_ptr error;
   };
 
   void do_start(const std::vector<Placement>& placements) override;
@@ -103,7 +100,9 @@ class LeapEngine final : public Engine {
   void do_restore(const Snapshot& snapshot, bool redraw) override;
 
   template <class Work>
-  void for_each_part(Work work);
+  void for_each_part(Work work) {
+    team_.share([&](int index) { work(parts_[index]); });
+  }
   std::size_t owner(Node node) const {
     return static_cast<std::uint32_t>(node) / tile_nodes * part_scale_ >> 40;
   }
@@ -115,6 +114,7 @@ class LeapEngine final : public Engine {
   RateSummary current_rates();
   void find_earliest();
 
+  void take_steps(const Leg& leg);
   void take_step(const Step& step);
   void test_candidates(Part& part, const Step& step);
   void apply_changes(double time);
@@ -137,6 +137,7 @@ class LeapEngine final : public Engine {
   DoseBounds bounds_;
   Screen screen_;
   StepBudget budget_;
+  Team team_;
 
   // [state]: 1 if it has infections. Pressure is kept only for the nodes in such states.
   std::array<std::uint8_t, 256> catching_{};
@@ -157,29 +158,6 @@ class LeapEngine final : public Engine {
   std::uint64_t steps_ = 0;
   int lagged_rate_ = none;
 };
-
-// Exceptions must not leave an OpenMP region, so they are raised after it.
-template <class Work>
-void LeapEngine::for_each_part(Work work) {
-  const int count = static_cast<int>(parts_.size());
-  if (count == 1) {
-    work(parts_[0]);
-    return;
-  }
-#ifdef _OPENMP
-#pragma omp parallel for num_threads(count) schedule(static, 1)
-#endif
-  for (int index = 0; index < count; ++index) {
-    try {
-      work(parts_[index]);
-    } catch (...) {
-      parts_[index].error = std::current_exception();
-    }
-  }
-  for (Part& part : parts_) {
-    if (part.error) std::rethrow_exception(std::exchange(part.error, nullptr));
-  }
-}
 
 }  // namespace flashspread
 

@@ -42,22 +42,19 @@ std::unique_ptr<Backend> make_leap_backend(const Setting& setting, const LeapOpt
 }
 
 LeapEngine::LeapEngine(const Setting& setting, const LeapOptions& options,
-                       const WeightScales& weights, Simd simd, [[maybe_unused]] int threads)
+                       const WeightScales& weights, Simd simd, int threads)
     : Engine(setting),
       options_(options),
       weights_(weights),
       simd_(simd),
       bounds_(setting.model),
-      budget_(options) {
+      budget_(options),
+      team_(std::clamp(nodes_ / least_nodes_per_thread, 1, threads)) {
   for (int state = 0; state < rules_.state_count; ++state) {
     catching_[state] = rules_.states[state].infections.empty() ? 0 : 1;
   }
 
-#ifdef _OPENMP
-  parts_.resize(std::clamp(nodes_ / least_nodes_per_thread, 1, threads));
-#else
-  parts_.resize(1);
-#endif
+  parts_.resize(team_.parts());
   // Parts are runs of whole tiles, and owner() finds a node's without dividing.
   const std::uint64_t tiles = nodes_ / tile_nodes + 1;
   part_scale_ = (std::uint64_t{parts_.size()} << 40) / tiles;
@@ -122,7 +119,7 @@ void LeapEngine::rebuild() {
 void LeapEngine::rebuild_rates() {
   for_each_part([&](Part& part) {
     for (Node node = part.first; node < part.end; ++node) {
-      if (node % (1 << 16) == 0) monitor_->check();
+      monitor_->check_at(node);
       update_rate(part, node);
     }
   });
@@ -149,10 +146,12 @@ void LeapEngine::do_start(const std::vector<Placement>& placements) {
   fill_nodes();
   if (rules_.states[setting_.default_state].branches) {
     for (Node node = 0; node < nodes_; ++node) {
+      monitor_->check_at(node);
       branches_[node] = placed_branch(node, setting_.default_state);
     }
   }
   for (const auto& [node, state, age] : placements) {
+    monitor_->check();
     states_[node] = state;
     entered_[node] = -age;
     branches_[node] = placed_branch(node, state, age);

@@ -1,0 +1,49 @@
+// Threads that share the parts of one run's steps.
+//
+// A step has three phases of a fraction of a millisecond each. With barriers between them, a thread
+// that the system has set aside stalls the rest for a whole time slice, and a busy laptop runs
+// forty times slower on two threads than on one. So nobody waits for a thread, only for work that
+// has begun: each part goes to the first thread that claims it.
+#ifndef FLASHSPREAD_CPU_TEAM_H
+#define FLASHSPREAD_CPU_TEAM_H
+
+#include <atomic>
+#include <cstdint>
+#include <exception>
+#include <functional>
+#include <vector>
+
+namespace flashspread {
+
+class Team {
+ public:
+  // There is a part for each thread, and only one without OpenMP.
+  explicit Team(int threads);
+
+  int parts() const { return static_cast<int>(claims_.size()); }
+
+  // Runs `body` on this thread, while the others stand by for its calls to share().
+  void gather_for(const std::function<void()>& body);
+
+  // Calls work(part) once for each part. An exception is raised when all have ended.
+  void share(const std::function<void(int)>& work);
+
+ private:
+  struct alignas(64) Claim {
+    std::atomic<std::uint64_t> round{0};
+    std::exception_ptr error;
+  };
+
+  void stand_by(int thread);
+  void claim_parts(int first, std::uint64_t round);
+
+  std::vector<Claim> claims_;
+  const std::function<void(int)>* work_ = nullptr;
+  alignas(64) std::atomic<std::uint64_t> round_{0};
+  std::atomic<bool> gathered_{false};
+  alignas(64) std::atomic<int> unfinished_{0};
+};
+
+}  // namespace flashspread
+
+#endif
