@@ -136,8 +136,7 @@ exit_hits <- function(exit, doses, sets, scale) {
   hits
 }
 
-# For each of `states`, the chance that a `node` which enters it goes on to infect its contact. That
-# is hit[s] + sum over t of pass[s, t] * chance[t], solved by taking out one state at a time.
+# For each of `states`, the chance that a `node` which enters it goes on to infect its contact.
 course_hits <- function(states, exits, node, doses, sets, scale) {
   count <- length(states)
   hit <- rep(list(0), count)
@@ -151,7 +150,13 @@ course_hits <- function(states, exits, node, doses, sets, scale) {
       if (!is.na(to)) pass[[s, to]] <- pass[[s, to]] + chance * pmax(sum(exit$mass) - hits, 0)
     }
   }
-  for (s in seq_len(count)) {
+  solve_course(hit, pass)
+}
+
+# Solves chance[s] = hit[s] + sum over t of pass[s, t] * chance[t] by taking out one state at a
+# time. Each element is a vector over contacts.
+solve_course <- function(hit, pass) {
+  for (s in seq_along(hit)) {
     leave <- pmax(1 - pass[[s, s]], hit[[s]], 1e-300)
     pass[[s, s]] <- 0
     hit[[s]] <- hit[[s]] / leave
