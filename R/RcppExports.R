@@ -9,6 +9,14 @@ cpp_checksum <- function(x) {
     .Call(`_flashspread_cpp_checksum`, x)
 }
 
+emulator_statistics <- function() {
+    .Call(`_flashspread_emulator_statistics`)
+}
+
+emulator_reset <- function() {
+    invisible(.Call(`_flashspread_emulator_reset`))
+}
+
 cpp_node_positions <- function(numbers, first) {
     .Call(`_flashspread_cpp_node_positions`, numbers, first)
 }

@@ -30,6 +30,23 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// emulator_statistics
+SEXP emulator_statistics();
+RcppExport SEXP _flashspread_emulator_statistics() {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    rcpp_result_gen = Rcpp::wrap(emulator_statistics());
+    return rcpp_result_gen;
+END_RCPP
+}
+// emulator_reset
+void emulator_reset();
+RcppExport SEXP _flashspread_emulator_reset() {
+BEGIN_RCPP
+    emulator_reset();
+    return R_NilValue;
+END_RCPP
+}
 // cpp_node_positions
 Rcpp::RObject cpp_node_positions(const Rcpp::NumericVector& numbers, int first);
 RcppExport SEXP _flashspread_cpp_node_positions(SEXP numbersSEXP, SEXP firstSEXP) {
@@ -256,6 +273,8 @@ END_RCPP
 static const R_CallMethodDef CallEntries[] = {
     {"_flashspread_cpp_physical_memory", (DL_FUNC) &_flashspread_cpp_physical_memory, 0},
     {"_flashspread_cpp_checksum", (DL_FUNC) &_flashspread_cpp_checksum, 1},
+    {"_flashspread_emulator_statistics", (DL_FUNC) &_flashspread_emulator_statistics, 0},
+    {"_flashspread_emulator_reset", (DL_FUNC) &_flashspread_emulator_reset, 0},
     {"_flashspread_cpp_node_positions", (DL_FUNC) &_flashspread_cpp_node_positions, 2},
     {"_flashspread_cpp_build_rows", (DL_FUNC) &_flashspread_cpp_build_rows, 5},
     {"_flashspread_cpp_is_symmetric", (DL_FUNC) &_flashspread_cpp_is_symmetric, 3},
