@@ -9,6 +9,14 @@ cpp_checksum <- function(x) {
     .Call(`_flashspread_cpp_checksum`, x)
 }
 
+cpp_cuda_status <- function() {
+    .Call(`_flashspread_cpp_cuda_status`)
+}
+
+cpp_cuda_bandwidth <- function(device) {
+    .Call(`_flashspread_cpp_cuda_bandwidth`, device)
+}
+
 emulator_statistics <- function() {
     .Call(`_flashspread_emulator_statistics`)
 }
@@ -77,8 +85,12 @@ cpp_close_session <- function(handle) {
     invisible(.Call(`_flashspread_cpp_close_session`, handle))
 }
 
-cpp_bytes_per_run <- function(handle) {
-    .Call(`_flashspread_cpp_bytes_per_run`, handle)
+cpp_describe_session <- function(handle) {
+    .Call(`_flashspread_cpp_describe_session`, handle)
+}
+
+cpp_device_bytes <- function(handle, factor) {
+    .Call(`_flashspread_cpp_device_bytes`, handle, factor)
 }
 
 cpp_play <- function(handle, request, on_progress) {

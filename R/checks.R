@@ -51,7 +51,7 @@ check_number <- function(x, min = -Inf, max = Inf, above = FALSE, whole = FALSE,
 check_numbers <- function(x, min = -Inf, max = Inf, above = FALSE, whole = FALSE,
                           arg = caller_arg(x), call = caller_env()) {
   kind <- if (whole) "whole numbers" else "finite numbers"
-  expected <- paste0(kind, describe_range(min, max, above))
+  delayedAssign("expected", paste0(kind, describe_range(min, max, above)))
   if (!is_plain_numeric(x)) {
     abort_argument(x, expected, arg, call)
   }

@@ -114,15 +114,14 @@ takes_steps <- function(engine) {
 
 # What src/session_input.cpp reads.
 compile_engine <- function(engine, call) {
-  if (engine$device == "cuda") {
-    cli::cli_abort("{.code device = \"cuda\"} needs a build of flashspread with CUDA.", call = call)
-  }
   if (!takes_steps(engine)) {
     return(list(steps = FALSE, device = "cpu"))
   }
+  devices <- choose_devices(engine$device, call)
   list(
     steps = TRUE,
-    device = "cpu",
+    device = if (length(devices) > 0) "cuda" else "cpu",
+    cuda = if (length(devices) > 0) compile_cuda(engine, devices),
     tau_max = as.numeric(engine$tau_max),
     max_chance = as.numeric(engine$epsilon %||% engine$p_max),
     theta = as.numeric(engine$theta %||% 0),

@@ -27,7 +27,7 @@ new_spread_runs <- function(record, session) {
     format = format_versions[["runs"]],
     states = states, infected = session$model$infected, nodes = session$network$n,
     by = session$by, strata = strata$count, seed = session$seed, clock = session$clock,
-    engine = session$engine, device = session$device,
+    engine = session$engine, device = session$device, traversal = session$traversal,
     runs = as.integer(record$runs), times = record$times, ever_infected = record$infected,
     prevalence = matrix(as.integer(prevalence), length(times)),
     steps = record$steps, events = record$events, seconds = record$seconds, fired = record$fired,
@@ -140,7 +140,7 @@ summary.spread_runs <- function(object, minor = 0.05, ...) {
 #' @param x A result of [simulate_spread()].
 #' @returns A tibble with a row for each run: `run`; the `engine` and `device` that ran it; its
 #'   `steps` (`NA` for the exact engine); its `events`, which are transitions; the `seconds` that it
-#'   took; and the `seed` of the call, which repeats it.
+#'   took; the `seed` of the call, which repeats it; and the `traversal` that a GPU used.
 #' @examples
 #' network <- random_network(1000, mean_degree = 8, seed = 1)
 #' runs <- simulate_spread(network, model_si(beta = 0.1), times = 0:20, runs = 3)
@@ -156,7 +156,8 @@ run_info <- function(x) {
     steps = if (takes_steps(details$engine)) details$steps[kept] else NA_real_,
     events = details$events[kept],
     seconds = details$seconds[kept],
-    seed = details$seed
+    seed = details$seed,
+    traversal = if (details$device == "cuda") details$traversal else NA_character_
   )
 }
 

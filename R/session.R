@@ -28,11 +28,11 @@ open_session <- function(setup, initial, needs_ages, threads, call, envir = call
   handle <- native(cpp_open_session(specification), call)
   do.call(on.exit, list(rlang::call2(cpp_close_session, handle), add = TRUE), envir = envir)
 
-  bytes <- cpp_bytes_per_run(handle)
-  check_memory(bytes, "One run on this network", call = call)
-  c(setup, list(
+  backend <- cpp_describe_session(handle)
+  check_memory(backend$bytes_per_run, "One run on this network", call = call)
+  c(setup, backend, list(
     handle = handle, initial = initial, strata = strata, device = engine$device,
-    threads = threads, bytes_per_run = bytes, call = call
+    gpus = length(engine$cuda$devices), threads = threads, call = call
   ))
 }
 
@@ -50,10 +50,9 @@ native <- function(expr, call) {
 
 # How many runs may be in memory at once, given a share of it.
 runs_that_fit <- function(session, share) {
-  if (session$bytes_per_run < 1e5) {
-    return(1e4)
-  }
-  max(1, floor(share * memory_limit() / session$bytes_per_run))
+  bytes <- session$bytes_per_run
+  on_host <- if (bytes < 1e5) 1e4 else max(1, floor(share * memory_limit() / bytes))
+  min(on_host, session$most_alive)
 }
 
 action_kinds <- c(controls = 0L, move = 1L, record = 2L)
@@ -61,10 +60,13 @@ action_kinds <- c(controls = 0L, move = 1L, record = 2L)
 # Run `runs[i]` plays `scripts[[script_of[i]]]`. With `keep`, the runs stay alive in the session.
 play <- function(session, runs, scripts, script_of = rep(1L, length(runs)), keep = FALSE,
                  on_progress = NULL) {
-  workers <- as.integer(min(session$threads, length(runs), runs_that_fit(session, 0.5)))
+  # A GPU has one thread to drive it, whatever `threads` is.
+  workers <- if (session$gpus > 0) session$gpus else session$threads
+  workers <- as.integer(min(workers, length(runs), runs_that_fit(session, 0.5)))
   request <- list(
     runs = as.integer(runs), scripts = scripts, script_of = as.integer(script_of) - 1L,
-    keep = keep, workers = workers, threads_per_run = session$threads %/% workers
+    keep = keep, workers = workers, threads_per_run = max(session$threads %/% workers, 1L),
+    width = as.integer(min(session$width, ceiling(length(runs) / workers)))
   )
   outcome <- native(cpp_play(session$handle, request, on_progress), session$call)
   if (!is.null(outcome$impossible_age)) {

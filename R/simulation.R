@@ -157,7 +157,7 @@ still_usable <- function(sim) {
 pause <- function(session, setup, result, call, before = NULL) {
   sim <- list(
     format = format_versions[["simulation"]], setup = setup, agenda = result$agenda,
-    record = result$record, device = session$device,
+    record = result$record, device = session$device, traversal = session$traversal,
     snapshot = native(cpp_save_run(session$handle, result$record$runs), call)
   )
   sim <- structure(c(sim, checksum = cpp_checksum(sim)), class = "spread_simulation")

@@ -12,7 +12,7 @@ run_info(x)
 \value{
 A tibble with a row for each run: \code{run}; the \code{engine} and \code{device} that ran it; its
 \code{steps} (\code{NA} for the exact engine); its \code{events}, which are transitions; the \code{seconds} that it
-took; and the \code{seed} of the call, which repeats it.
+took; the \code{seed} of the call, which repeats it; and the \code{traversal} that a GPU used.
 }
 \description{
 How each run was computed

@@ -30,6 +30,25 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_cuda_status
+Rcpp::List cpp_cuda_status();
+RcppExport SEXP _flashspread_cpp_cuda_status() {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    rcpp_result_gen = Rcpp::wrap(cpp_cuda_status());
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_cuda_bandwidth
+double cpp_cuda_bandwidth(int device);
+RcppExport SEXP _flashspread_cpp_cuda_bandwidth(SEXP deviceSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< int >::type device(deviceSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_cuda_bandwidth(device));
+    return rcpp_result_gen;
+END_RCPP
+}
 // emulator_statistics
 SEXP emulator_statistics();
 RcppExport SEXP _flashspread_emulator_statistics() {
@@ -217,13 +236,24 @@ BEGIN_RCPP
     return R_NilValue;
 END_RCPP
 }
-// cpp_bytes_per_run
-double cpp_bytes_per_run(SEXP handle);
-RcppExport SEXP _flashspread_cpp_bytes_per_run(SEXP handleSEXP) {
+// cpp_describe_session
+Rcpp::List cpp_describe_session(SEXP handle);
+RcppExport SEXP _flashspread_cpp_describe_session(SEXP handleSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type handle(handleSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_bytes_per_run(handle));
+    rcpp_result_gen = Rcpp::wrap(cpp_describe_session(handle));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_device_bytes
+double cpp_device_bytes(SEXP handle, double factor);
+RcppExport SEXP _flashspread_cpp_device_bytes(SEXP handleSEXP, SEXP factorSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type handle(handleSEXP);
+    Rcpp::traits::input_parameter< double >::type factor(factorSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_device_bytes(handle, factor));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -273,6 +303,8 @@ END_RCPP
 static const R_CallMethodDef CallEntries[] = {
     {"_flashspread_cpp_physical_memory", (DL_FUNC) &_flashspread_cpp_physical_memory, 0},
     {"_flashspread_cpp_checksum", (DL_FUNC) &_flashspread_cpp_checksum, 1},
+    {"_flashspread_cpp_cuda_status", (DL_FUNC) &_flashspread_cpp_cuda_status, 0},
+    {"_flashspread_cpp_cuda_bandwidth", (DL_FUNC) &_flashspread_cpp_cuda_bandwidth, 1},
     {"_flashspread_emulator_statistics", (DL_FUNC) &_flashspread_emulator_statistics, 0},
     {"_flashspread_emulator_reset", (DL_FUNC) &_flashspread_emulator_reset, 0},
     {"_flashspread_cpp_node_positions", (DL_FUNC) &_flashspread_cpp_node_positions, 2},
@@ -290,7 +322,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_flashspread_cpp_arithmetic", (DL_FUNC) &_flashspread_cpp_arithmetic, 1},
     {"_flashspread_cpp_open_session", (DL_FUNC) &_flashspread_cpp_open_session, 1},
     {"_flashspread_cpp_close_session", (DL_FUNC) &_flashspread_cpp_close_session, 1},
-    {"_flashspread_cpp_bytes_per_run", (DL_FUNC) &_flashspread_cpp_bytes_per_run, 1},
+    {"_flashspread_cpp_describe_session", (DL_FUNC) &_flashspread_cpp_describe_session, 1},
+    {"_flashspread_cpp_device_bytes", (DL_FUNC) &_flashspread_cpp_device_bytes, 2},
     {"_flashspread_cpp_play", (DL_FUNC) &_flashspread_cpp_play, 3},
     {"_flashspread_cpp_end_runs", (DL_FUNC) &_flashspread_cpp_end_runs, 1},
     {"_flashspread_cpp_save_run", (DL_FUNC) &_flashspread_cpp_save_run, 2},

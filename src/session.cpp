@@ -68,7 +68,18 @@ SEXP cpp_open_session(SEXP specification) {
 void cpp_close_session(SEXP handle) { Rcpp::XPtr<fs::Session>(handle).release(); }
 
 // [[Rcpp::export(rng = false)]]
-double cpp_bytes_per_run(SEXP handle) { return fs::session_of(handle).backend->bytes_per_engine(); }
+Rcpp::List cpp_describe_session(SEXP handle) {
+  using Rcpp::_;
+  const fs::Backend& backend = *fs::session_of(handle).backend;
+  return Rcpp::List::create(_["bytes_per_run"] = backend.bytes_per_engine(),
+                            _["width"] = backend.width(), _["most_alive"] = backend.most_alive(),
+                            _["traversal"] = backend.traversal());
+}
+
+// [[Rcpp::export(rng = false)]]
+double cpp_device_bytes(SEXP handle, double factor) {
+  return fs::session_of(handle).backend->device_bytes(factor);
+}
 
 // Run runs[i] plays scripts[script_of[i]]. With `keep`, the runs stay alive afterwards.
 // [[Rcpp::export(rng = false)]]
@@ -95,6 +106,7 @@ Rcpp::List cpp_play(SEXP handle, SEXP request, SEXP on_progress) {
 
   constexpr int most_threads = 1 << 16;
   fs::Ensemble ensemble(*session.backend, session.initial, jobs,
+                        fields.index("width", std::int64_t{session.backend->width()} + 1, 1),
                         fields.index("threads_per_run", most_threads, 1));
   try {
     fs::run_in_background(
@@ -128,7 +140,7 @@ void cpp_restore_run(SEXP handle, SEXP request) {
   const fs::SharedControls controls =
       fs::ScriptReader(session.setting).controls(fields["controls"]);
   fs::run_in_background(1, [&](int /*worker*/, fs::Monitor& monitor) {
-    auto engine = session.backend->make_engine(threads, monitor);
+    auto engine = std::move(session.backend->make_engines(1, threads, monitor).front());
     engine->attach(monitor, 0);
     engine->restore(static_cast<std::uint32_t>(run), std::move(snapshot), controls, resume);
     session.live[run] = std::move(engine);

@@ -2,6 +2,7 @@
 
 #include "cpu/exact_engine.h"
 #include "cpu/leap_engine.h"
+#include "cuda/backend.h"
 
 namespace flashspread {
 namespace {
@@ -70,6 +71,15 @@ void read_infection(Model& model, const Fields& fields, Node nodes) {
   model.infections.push_back(infection);
 }
 
+CudaOptions read_cuda(const Fields& cuda) {
+  return {cuda.index_vector("devices", int_bound),
+          static_cast<Traversal>(cuda.index("traversal", 4)),
+          cuda.flag("mixed"),
+          cuda.flag("compaction"),
+          cuda.index("batch", int_bound, 1),
+          cuda.index("age_slots", most_age_slots + 1, 16)};
+}
+
 }  // namespace
 
 Model read_model(const Fields& process, const Network& network) {
@@ -112,6 +122,8 @@ std::unique_ptr<Backend> read_backend(const Fields& engine, const Setting& setti
                              engine.real("theta"), engine.flag("lagged")},
                             static_cast<PressureUpdate>(engine.index("update", 3)),
                             engine.real("max_steps")};
+  if (engine.has("cuda"))
+    return make_cuda_backend(setting, options, read_cuda(engine.list("cuda")));
   return make_leap_backend(setting, options, engine.flag("simd") ? best_simd() : Simd::portable);
 }
 

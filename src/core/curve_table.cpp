@@ -45,7 +45,7 @@ int CurveTable::add(const Knots& knots) {
     running.slope = largest_slope(piece);
     running.slope_so_far = std::max(running.slope_so_far, running.slope);
     running.jumps_so_far += std::max(piece.c0 - reached, 0.0);
-    steepness_.push_back(running);
+    steepness.push_back(running);
     reached = piece.c0 + piece.rise(1);
   }
   const std::int32_t last = first + knots.size - 1;
@@ -80,20 +80,6 @@ Guide CurveTable::add_guide(std::int32_t first, std::int32_t last, double Piece:
   }
   guides.push_back(last);
   return guide;
-}
-
-double CurveTable::largest_rise(int curve, double width, double limit) const {
-  const Curves all = view();
-  const std::int32_t last = all.piece_at(curve, limit);
-  const Steepness& end = steepness_[last];
-  const double rise = end.slope_so_far * width + end.jumps_so_far;
-
-  // A spike at 0 makes that bound useless. Then the first span is better counted on its own.
-  const std::int32_t first = std::min(all.piece_at(curve, width), last);
-  if (steepness_[first].slope_so_far <= 2 * steepness_[first].slope) return rise;
-  double slope = 0;
-  for (std::int32_t i = first; i <= last; ++i) slope = std::max(slope, steepness_[i].slope);
-  return std::min(rise, all.value(curve, width) + slope * width + end.jumps_so_far);
 }
 
 }  // namespace flashspread

@@ -19,25 +19,15 @@ class CurveTable {
   // Returns the new curve's index. Throws std::invalid_argument if the knots are damaged.
   int add(const Knots& knots);
 
-  Curves view() const { return {curves.data(), pieces.data(), guides.data()}; }
-
-  // At least as much as a non-decreasing curve rises over any span of `width` that ends by `limit`.
-  double largest_rise(int curve, double width, double limit) const;
+  Curves view() const { return {curves.data(), pieces.data(), steepness.data(), guides.data()}; }
 
   std::vector<Curve> curves;
   std::vector<Piece> pieces;
+  std::vector<Steepness> steepness;
   std::vector<std::int32_t> guides;
 
  private:
-  struct Steepness {
-    double slope;         // the largest in the piece
-    double slope_so_far;  // the largest in it and the pieces before
-    double jumps_so_far;  // the sum of the jumps up to its start
-  };
-
   Guide add_guide(std::int32_t first, std::int32_t last, double Piece::*key);
-
-  std::vector<Steepness> steepness_;
 };
 
 }  // namespace flashspread

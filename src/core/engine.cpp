@@ -1,5 +1,7 @@
 #include "engine.h"
 
+#include <flashspread/step.h>
+
 #include <algorithm>
 #include <cmath>
 
@@ -51,8 +53,8 @@ void Engine::start(std::uint32_t run, const std::vector<Placement>& placements,
   do_start(placements);
 }
 
-void Engine::advance(const Leg& leg) {
-  do_advance(leg);
+void Engine::finish(const Leg& leg) {
+  wait();
   // Reporting only each twentieth of a run keeps threads from fighting over the monitor.
   if ((leg.until - reported_) * progress_per_time_ > 0.05 || leg.until == leg.horizon) {
     poll(leg.until);
@@ -102,12 +104,12 @@ std::uint8_t Engine::placed_branch(Node node, State state, double age) const {
 
 Snapshot Engine::save() {
   Snapshot snapshot;
+  do_save(snapshot);
   snapshot.time = time_;
   snapshot.events = tally_.events;
   snapshot.moves = moves_;
   snapshot.infected.resize(nodes_);
   tally_.infected.for_each([&](Node node) { snapshot.infected[node] = 1; });
-  do_save(snapshot);
   return snapshot;
 }
 
@@ -115,7 +117,8 @@ void Engine::check_snapshot(const Snapshot& snapshot, Resume resume) const {
   const auto size = static_cast<std::size_t>(nodes_);
   if (snapshot.state.size() != size || snapshot.branch.size() != size ||
       snapshot.infected.size() != size || snapshot.entered.size() != size ||
-      !std::isfinite(snapshot.time) || snapshot.time < 0) {
+      !std::isfinite(snapshot.time) || snapshot.time < 0 ||
+      snapshot.lagged_rate > largest_rate_code) {
     throw_damaged_checkpoint();
   }
   for (Node node = 0; node < nodes_; ++node) {
@@ -141,7 +144,7 @@ void Engine::restore(std::uint32_t run, Snapshot snapshot, SharedControls contro
     monitor_->check_at(node);
     const State state = snapshot.state[node];
     tally_.place(node, setting_.default_state, state);
-    tally_.infected.set(node, snapshot.infected[node] != 0);
+    tally_.set_infected(node, snapshot.infected[node] != 0);
     if (new_branches) {
       snapshot.branch[node] =
           placed_branch(node, state, greater(time_ - snapshot.entered[node], 0.0));

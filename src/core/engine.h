@@ -72,7 +72,12 @@ class Engine {
   void attach(Monitor& monitor, double progress_per_time);
 
   void start(std::uint32_t run, const std::vector<Placement>& placements, SharedControls controls);
-  void advance(const Leg& leg);
+
+  // Engines that were made together may take their legs together, so advance() each of them before
+  // finish() on any.
+  virtual void advance(const Leg& leg) = 0;
+  void finish(const Leg& leg);
+
   void set_controls(SharedControls controls);
 
   // Moves nodes at once, as an intervention does.
@@ -98,7 +103,7 @@ class Engine {
 
  protected:
   virtual void do_start(const std::vector<Placement>& placements) = 0;
-  virtual void do_advance(const Leg& leg) = 0;
+  virtual void wait() {}
   virtual void controls_changed(const ControlTable& before) = 0;
   virtual void do_move(const std::vector<Node>& nodes, State to) = 0;
   virtual void do_save(Snapshot& snapshot) = 0;
@@ -131,14 +136,27 @@ class Engine {
   double progress_per_time_ = 0;
 };
 
+using Engines = std::vector<std::unique_ptr<Engine>>;
+
 // Makes engines of one kind for one setting.
 class Backend {
  public:
   virtual ~Backend() = default;
 
-  // `threads` is how many the engine may use within its run.
-  virtual std::unique_ptr<Engine> make_engine(int threads, const Monitor& monitor) = 0;
-  virtual double bytes_per_engine() const = 0;
+  // Engines for runs that go forward together. `threads` is how many they may use.
+  virtual Engines make_engines(int count, int threads, const Monitor& monitor) = 0;
+
+  virtual double bytes_per_engine() const = 0;  // on the host
+
+  // The most runs that go forward together, and that can be alive at once.
+  virtual int width() const { return 1; }
+  virtual double most_alive() const { return never; }
+
+  // The memory on a GPU for one run, had the network `factor` times its nodes and arcs.
+  virtual double device_bytes(double /*factor*/) const { return 0; }
+
+  // How a GPU walks the graph.
+  virtual std::string traversal() const { return ""; }
 };
 
 [[noreturn]] void throw_damaged_checkpoint();

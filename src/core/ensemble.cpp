@@ -4,6 +4,37 @@
 #include <chrono>
 
 namespace flashspread {
+namespace {
+
+// Leg k of a script ends at its action k, and the leg after its last action at its end.
+Leg leg_of(const Script& script, std::size_t k) {
+  if (k == script.actions.size()) return script.end;
+  return {script.actions[k].time, script.actions[k].time, script.end.horizon};
+}
+
+void play_together(const std::vector<Engine*>& engines, Job* jobs, const Monitor& monitor) {
+  std::size_t playing = engines.size();
+  for (std::size_t k = 0; playing > 0; ++k) {
+    monitor.check();
+    for (std::size_t i = 0; i < engines.size(); ++i) {
+      if (k <= jobs[i].script->actions.size()) engines[i]->advance(leg_of(*jobs[i].script, k));
+    }
+    for (std::size_t i = 0; i < engines.size(); ++i) {
+      if (k <= jobs[i].script->actions.size()) engines[i]->finish(leg_of(*jobs[i].script, k));
+    }
+    for (std::size_t i = 0; i < engines.size(); ++i) {
+      const Script& script = *jobs[i].script;
+      if (k < script.actions.size()) {
+        act(*engines[i], script, script.actions[k], jobs[i].outcome);
+      } else if (k == script.actions.size()) {
+        conclude(*engines[i], jobs[i].outcome);
+        --playing;
+      }
+    }
+  }
+}
+
+}  // namespace
 
 void Ensemble::start(Engine& engine, Job& job) const {
   const Setting& setting = engine.setting();
@@ -16,26 +47,33 @@ void Ensemble::start(Engine& engine, Job& job) const {
 }
 
 void Ensemble::work(Monitor& monitor) {
-  std::unique_ptr<Engine> spare;  // reused by this thread's runs, so its memory is taken once
-  for (std::size_t index = next_++; index < jobs_.size(); index = next_++) {
+  Engines spares;  // reused by this thread's runs, so their memory is taken once
+  std::vector<Engine*> engines;
+  for (std::size_t first = 0; (first = next_.fetch_add(width_)) < jobs_.size();) {
     const auto began = std::chrono::steady_clock::now();
-    Job& job = jobs_[index];
-    const Script& script = *job.script;
-    std::unique_ptr<Engine>& engine = job.home ? *job.home : spare;
-    const bool starts = !job.home || !engine;
-    if (!engine) engine = backend_.make_engine(threads_per_run_, monitor);
-    engine->attach(monitor, script.end.horizon > 0 ? 1 / script.end.horizon : 0);
-    if (starts) start(*engine, job);
-
-    for (const Action& action : script.actions) {
-      monitor.check();
-      engine->advance({action.time, action.time, script.end.horizon});
-      act(*engine, script, action, job.outcome);
+    Job* jobs = jobs_.data() + first;
+    const std::size_t count = std::min(width_, jobs_.size() - first);
+    const bool starts = !jobs->home || !*jobs->home;
+    if (starts && spares.empty()) {
+      spares = backend_.make_engines(static_cast<int>(count), threads_, monitor);
     }
-    engine->advance(script.end);
-    conclude(*engine, job.outcome);
-    job.outcome.seconds =
-        std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count();
+    engines.clear();
+    for (std::size_t i = 0; i < count; ++i) {
+      Job& job = jobs[i];
+      if (job.home && starts) *job.home = std::move(spares[i]);
+      Engine& engine = job.home ? **job.home : *spares[i];
+      const double horizon = job.script->end.horizon;
+      engine.attach(monitor, horizon > 0 ? 1 / horizon : 0);
+      if (starts) start(engine, job);
+      engines.push_back(&engine);
+    }
+    if (jobs->home) spares.clear();
+
+    play_together(engines, jobs, monitor);
+    const std::chrono::duration<double> taken = std::chrono::steady_clock::now() - began;
+    for (std::size_t i = 0; i < count; ++i) {
+      jobs[i].outcome.seconds = taken.count() / static_cast<double>(count);
+    }
   }
 }
 

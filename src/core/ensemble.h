@@ -22,8 +22,10 @@ struct Job {
 
 class Ensemble {
  public:
-  Ensemble(Backend& backend, const Initial& initial, std::vector<Job>& jobs, int threads_per_run)
-      : backend_(backend), initial_(initial), jobs_(jobs), threads_per_run_(threads_per_run) {}
+  // Each `width` jobs in a row go forward together. Runs that stay alive must come in the same
+  // order and width in every call.
+  Ensemble(Backend& backend, const Initial& initial, std::vector<Job>& jobs, int width, int threads)
+      : backend_(backend), initial_(initial), jobs_(jobs), width_(width), threads_(threads) {}
 
   // Plays jobs until none is left. Any number of threads may call it at once. Progress is in runs.
   void work(Monitor& monitor);
@@ -34,7 +36,8 @@ class Ensemble {
   Backend& backend_;
   const Initial& initial_;
   std::vector<Job>& jobs_;
-  int threads_per_run_;
+  std::size_t width_;
+  int threads_;
   std::atomic<std::size_t> next_{0};
 };
 

@@ -4,23 +4,34 @@
 
 #include <flashspread/leap.h>
 
+#include <mutex>
+#include <optional>
 #include <vector>
 
 #include "engine.h"
 
 namespace flashspread {
 
-// How pressure follows a step's transitions. All give the same sums.
-enum class PressureUpdate {
-  automatic,  // whichever is cheaper for the step
-  inertial,   // pushed along the outgoing arcs of the nodes that changed
-  control     // gathered again for every node
-};
-
 struct LeapOptions {
   StepRule rule;
   PressureUpdate update;
   double max_steps;
+};
+
+// Something that a backend's engines share, made by the first worker thread that needs it.
+template <class T>
+class OnFirstUse {
+ public:
+  template <class... Arguments>
+  const T& get(const Arguments&... arguments) {
+    const std::lock_guard<std::mutex> lock(mutex_);
+    if (!value_) value_.emplace(arguments...);
+    return *value_;
+  }
+
+ private:
+  std::mutex mutex_;
+  std::optional<T> value_;
 };
 
 // The fixed-point scales that depend on the network and the model alone.

@@ -96,7 +96,7 @@ void act(Engine& engine, const Script& script, const Action& action, Outcome& ou
       Tally& tally = engine.tally();
       outcome.counts.insert(outcome.counts.end(), tally.counts.begin(), tally.counts.end());
       outcome.entries.insert(outcome.entries.end(), tally.entries.begin(), tally.entries.end());
-      outcome.infected.push_back(tally.infected.count());
+      outcome.infected.push_back(tally.infected_count);
       std::fill(tally.entries.begin(), tally.entries.end(), 0);
       break;
     }

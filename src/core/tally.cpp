@@ -11,6 +11,7 @@ void Tally::reset(State state) {
     counts[state] = nodes_;
   }
   infected.assign(nodes_, states_[state].carrying);
+  infected_count = states_[state].carrying ? nodes_ : 0;
   events = 0;
   log.clear();
 }

@@ -42,7 +42,12 @@ class Tally {
   void place(Node node, State from, State to) {
     --counts[cell(node, from)];
     ++counts[cell(node, to)];
-    infected.set(node, states_[to].carrying);
+    set_infected(node, states_[to].carrying);
+  }
+
+  void set_infected(Node node, bool value) {
+    infected_count += static_cast<Node>(value) - static_cast<Node>(infected[node]);
+    infected.set(node, value);
   }
 
   void add(const Transition& transition) {
@@ -51,9 +56,12 @@ class Tally {
     ++counts[row + transition.to];
     ++entries[row + transition.to];
     ++events;
-    if (states_[transition.to].carrying) infected.set(transition.node, true);
+    if (states_[transition.to].carrying) set_infected(transition.node, true);
     if (recording_.events) keep(transition);
   }
+
+  // Logs a transition without counting it.
+  void keep(const Transition& transition);
 
   Node count(State state) const;
   bool keeps_events() const { return recording_.events; }
@@ -61,6 +69,7 @@ class Tally {
   std::vector<Node> counts;           // [stratum, state]
   std::vector<std::int64_t> entries;  // likewise, since the last record
   Bitmap infected;                    // ever
+  Node infected_count = 0;
   std::uint64_t events = 0;
   std::vector<Transition> log;
 
@@ -69,8 +78,6 @@ class Tally {
     const std::size_t stratum = recording_.stratum ? recording_.stratum[node] : 0;
     return stratum * width_ + state;
   }
-
-  void keep(const Transition& transition);
 
   const Recording& recording_;
   const StateRules* states_;

@@ -4,7 +4,7 @@
 
 namespace flashspread {
 
-DoseBounds::DoseBounds(const Model& model) : model_(model) {
+DoseBounds::DoseBounds(const Model& model) : model_(model), process_(model.view()) {
   for (const Dwell& dwell : model.dwells) needs_ages_ = needs_ages_ || dwell.curve != none;
   for (const Infection& i : model.infections) needs_ages_ = needs_ages_ || i.shedding != none;
 }
@@ -23,27 +23,21 @@ double DoseBounds::progression_dose(int progression, double length, double oldes
   for (int index = dwells.first; index < dwells.end; ++index) {
     const Dwell& dwell = model_.dwells[index];
     dose = std::max(dose, dwell.curve == none ? dwell.step_rate * length
-                                              : model_.curves.largest_rise(
+                                              : process_.curves.largest_rise(
                                                     dwell.curve, length * dwell.inverse_scale,
                                                     oldest * dwell.inverse_scale));
   }
   return dose * largest_factors_[progression];
 }
 
-// How far shedding can exceed the peak at which step rates count it.
-double DoseBounds::shedding_excess(int infection, const Step& step,
-                                   const std::vector<double>& earliest) const {
-  const Infection& rules = model_.infections[infection];
-  if (rules.shedding == none) return 1;
-  if (!(rules.peak > 0)) return 0;
-  double entered = step.start;
-  for (std::size_t state = 0; state < earliest.size(); ++state) {
-    if (model_.sources[infection * earliest.size() + state] != 0) {
+double DoseBounds::earliest_source(int infection, const std::vector<double>& earliest) const {
+  double entered = never;
+  for (int state = 0; state < process_.state_count; ++state) {
+    if (process_.is_source(infection, static_cast<State>(state))) {
       entered = std::min(entered, earliest[state]);
     }
   }
-  return model_.curves.largest_rise(rules.shedding, step.length(), step.end - entered) /
-         (step.length() * rules.peak);
+  return entered;
 }
 
 void DoseBounds::fill(Screen& screen, const Step& step, const std::vector<double>& earliest) const {
@@ -57,12 +51,15 @@ void DoseBounds::fill(Screen& screen, const Step& step, const std::vector<double
       dose += progression_dose(p, end - step.start, end - earliest[state]);
     }
     for (int i = rules.infections.first; i < rules.infections.end; ++i) {
-      const Infection& infection = model_.infections[i];
-      // A response need not be monotone, so its value at peak shedding bounds nothing.
-      if (infection.response != none && infection.shedding != none) dose = 1;
-      excess = std::max(excess, shedding_excess(i, step, earliest));
+      const double own =
+          hazard_excess(process_, model_.infections[i], step, earliest_source(i, earliest));
+      if (own == never) {
+        dose = never;
+      } else {
+        excess = std::max(excess, own);
+      }
     }
-    screen.by_state[state] = Screen::threshold(dose);
+    screen.by_state[state] = screen_threshold(dose);
     screen.catching[state] = rules.infections.empty() ? 0 : 0xFF;
   }
   screen.set_bands(step.length() * excess);

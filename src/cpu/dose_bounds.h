@@ -21,10 +21,10 @@ class DoseBounds {
 
  private:
   double progression_dose(int progression, double length, double oldest) const;
-  double shedding_excess(int infection, const Step& step,
-                         const std::vector<double>& earliest) const;
+  double earliest_source(int infection, const std::vector<double>& earliest) const;
 
   const Model& model_;
+  Process process_;
   bool needs_ages_ = false;
   std::vector<double> largest_factors_;  // [progression]
 };

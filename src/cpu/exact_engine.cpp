@@ -370,7 +370,7 @@ void ExactEngine::look_ahead(const Event* first, const Event* last) {
   if (needs_.pulls) warm(&Effect::pulls, &Layer::in, &shedding_);
 }
 
-void ExactEngine::do_advance(const Leg& leg) {
+void ExactEngine::advance(const Leg& leg) {
   const double until = reach(leg.until);
   horizon_ = leg.horizon;
   for (;;) {

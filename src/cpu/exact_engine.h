@@ -32,6 +32,7 @@ class ExactEngine final : public Engine {
 
   ExactEngine(const Setting& setting, const Needs& needs);
 
+  void advance(const Leg& leg) override;
   State state_of(Node node) override { return fates_[node].state; }
   std::uint64_t steps() const override { return 0; }
 
@@ -62,7 +63,6 @@ class ExactEngine final : public Engine {
   };
 
   void do_start(const std::vector<Placement>& placements) override;
-  void do_advance(const Leg& leg) override;
   void controls_changed(const ControlTable& before) override;
   void do_move(const std::vector<Node>& nodes, State to) override;
   void do_save(Snapshot& snapshot) override;

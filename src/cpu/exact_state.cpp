@@ -8,8 +8,10 @@ class ExactBackend final : public Backend {
  public:
   explicit ExactBackend(const Setting& setting) : setting_(setting), needs_(setting) {}
 
-  std::unique_ptr<Engine> make_engine(int /*threads*/, const Monitor& /*monitor*/) override {
-    return std::make_unique<ExactEngine>(setting_, needs_);
+  Engines make_engines(int count, int /*threads*/, const Monitor& /*monitor*/) override {
+    Engines engines(count);
+    for (auto& engine : engines) engine = std::make_unique<ExactEngine>(setting_, needs_);
+    return engines;
   }
 
   double bytes_per_engine() const override {

@@ -36,7 +36,7 @@ inline void for_each_row(const Item* items, std::size_t count, const Rows& rows,
 
 }  // namespace
 
-void LeapEngine::do_advance(const Leg& leg) {
+void LeapEngine::advance(const Leg& leg) {
   if (time_ < leg.until) team_.gather_for([&] { take_steps(leg); });
 }
 
@@ -99,14 +99,6 @@ void LeapEngine::test_candidates(Part& part, const Step& step) {
   }
 }
 
-// A push costs a few times what a gathered arc does, so gathering wins once about a quarter of the
-// nodes have changed.
-bool LeapEngine::is_cheaper_to_gather() const {
-  std::size_t changes = 0;
-  for (const Part& part : parts_) changes += part.changes.size();
-  return changes > static_cast<std::size_t>(nodes_) / 4;
-}
-
 void LeapEngine::apply_changes(double time) {
   const std::uint64_t events_before = tally_.events;
   for (const Part& part : parts_) {
@@ -117,8 +109,7 @@ void LeapEngine::apply_changes(double time) {
   }
   if (tally_.events == events_before) return;
 
-  if (options_.update == PressureUpdate::control ||
-      (options_.update == PressureUpdate::automatic && is_cheaper_to_gather())) {
+  if (should_gather(options_.update, tally_.events - events_before, nodes_)) {
     for_each_part([&](Part& part) {
       enter_states(part, time);
       gather_all(part);

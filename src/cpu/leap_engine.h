@@ -22,6 +22,7 @@ class LeapEngine final : public Engine {
   LeapEngine(const Setting& setting, const LeapOptions& options, const WeightScales& weights,
              Simd simd, int threads);
 
+  void advance(const Leg& leg) override;
   State state_of(Node node) override { return states_[node]; }
   std::uint64_t steps() const override { return steps_; }
 
@@ -93,7 +94,6 @@ class LeapEngine final : public Engine {
   };
 
   void do_start(const std::vector<Placement>& placements) override;
-  void do_advance(const Leg& leg) override;
   void controls_changed(const ControlTable& before) override;
   void do_move(const std::vector<Node>& nodes, State to) override;
   void do_save(Snapshot& snapshot) override;
@@ -126,7 +126,6 @@ class LeapEngine final : public Engine {
   std::uint64_t gather(int channel, Node node) const;
   void gather_all(Part& part);
   void update_rate(Part& part, Node node);
-  bool is_cheaper_to_gather() const;
 
   const LeapOptions options_;
   const WeightScales& weights_;

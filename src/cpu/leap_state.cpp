@@ -1,7 +1,4 @@
 // The state of a CPU stepping engine as a whole: starting, new controls, moves, saving, restoring.
-#include <mutex>
-#include <optional>
-
 #include "leap_engine.h"
 
 namespace flashspread {
@@ -14,12 +11,13 @@ class LeapBackend final : public Backend {
   LeapBackend(const Setting& setting, const LeapOptions& options, Simd simd)
       : setting_(setting), options_(options), simd_(simd) {}
 
-  std::unique_ptr<Engine> make_engine(int threads, const Monitor& monitor) override {
-    {
-      const std::lock_guard<std::mutex> lock(mutex_);
-      if (!weights_) weights_.emplace(setting_, monitor);
+  Engines make_engines(int count, int threads, const Monitor& monitor) override {
+    Engines engines(count);
+    for (auto& engine : engines) {
+      engine = std::make_unique<LeapEngine>(setting_, options_, weights_.get(setting_, monitor),
+                                            simd_, threads);
     }
-    return std::make_unique<LeapEngine>(setting_, options_, *weights_, simd_, threads);
+    return engines;
   }
 
   double bytes_per_engine() const override {
@@ -30,8 +28,7 @@ class LeapBackend final : public Backend {
   const Setting& setting_;
   LeapOptions options_;
   Simd simd_;
-  std::mutex mutex_;
-  std::optional<WeightScales> weights_;
+  OnFirstUse<WeightScales> weights_;
 };
 
 }  // namespace
@@ -189,9 +186,6 @@ void LeapEngine::do_save(Snapshot& snapshot) {
 }
 
 void LeapEngine::do_restore(const Snapshot& snapshot, bool redraw) {
-  if (snapshot.lagged_rate < none || snapshot.lagged_rate > largest_rate_code) {
-    throw_damaged_checkpoint();
-  }
   fill_nodes();
   std::copy(snapshot.state.begin(), snapshot.state.end(), states_.begin());
   std::copy(snapshot.branch.begin(), snapshot.branch.end(), branches_.begin());

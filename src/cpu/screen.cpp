@@ -37,17 +37,12 @@ void find_portably(const Screen& screen, const ScreenInput& input, const RunKey&
     }
     const int count = lesser(tile_nodes, input.end - tile);
     for (int i = 0; i < count; ++i) {
-      if (lesser<int>(bytes[i], 254) < thresholds[i]) found.push_back({tile + i, bytes[i]});
+      if (passes_screen(bytes[i], thresholds[i])) found.push_back({tile + i, bytes[i]});
     }
   }
 }
 
 }  // namespace
-
-std::uint8_t Screen::threshold(double dose) {
-  if (!(dose > 0)) return 0;
-  return static_cast<std::uint8_t>(lesser(256 * dose * (1 + 1e-6) + 1, 255.0));
-}
 
 void Screen::set_bands(double span) {
   constexpr int band = 1 << band_shift;
@@ -55,7 +50,7 @@ void Screen::set_bands(double span) {
   by_rate[0] = 0;
   for (int index = 1; index < bands - 1; ++index) {
     const auto top = lesser<std::int64_t>(floor + index * band, largest_rate_code);
-    by_rate[index] = threshold(span * decode_rate(static_cast<RateCode>(top)));
+    by_rate[index] = screen_threshold(span * decode_rate(static_cast<RateCode>(top)));
   }
   by_rate[bands - 1] = 255;
 }

@@ -13,15 +13,12 @@
 namespace flashspread {
 
 // A node's threshold is by_state[state], plus by_rate[its rate's band] if it can be infected.
-// It passes if its byte is below that; a threshold of 255 passes every byte.
 struct Screen {
   static constexpr int band_shift = 6;  // half an octave of rate codes
   static constexpr int bands = 16;
 
   // Sets the bands for nodes whose infections have a dose of at most `span` times their step rate.
   void set_bands(double span);
-
-  static std::uint8_t threshold(double dose);
 
   std::array<std::uint8_t, 256> by_state{};
   std::array<std::uint8_t, 256> catching{};  // 0xFF or 0

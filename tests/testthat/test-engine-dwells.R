@@ -1,6 +1,3 @@
-# Thousands of short steps gain nothing from threads, and wait on them when the machine is busy.
-withr::local_options(mc.cores = 1)
-
 leaving <- function(dwell, engine, times, age = 0) {
   network <- isolated_nodes()
   model <- spread_model(progression("A", "B", dwell), default_state = "A")

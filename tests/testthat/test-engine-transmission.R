@@ -1,6 +1,3 @@
-# Thousands of short steps gain nothing from threads, and wait on them when the machine is busy.
-withr::local_options(mc.cores = 1)
-
 for (name in names(age_engines())) {
   engine <- age_engines(tau_max = 0.02)[[name]]
   run_copies <- function(network, model, states, times, ages = 0) {

@@ -1,6 +1,3 @@
-# Thousands of short steps gain nothing from threads, and wait on them when the machine is busy.
-withr::local_options(mc.cores = 1)
-
 ring <- igraph::make_ring(20)
 sir <- model_sir(0.5, dwell_gamma(mean = 3, sd = 1))
 markov_sir <- function(beta = 0.5) model_sir(beta, dwell_exponential(mean = 3))

@@ -21,6 +21,12 @@ struct Piece {
   FLASHSPREAD_RULE double slope(double u) const { return c1 + u * (2 * c2 + u * (3 * c3)); }
 };
 
+struct Steepness {
+  double slope;         // the largest in a piece
+  double slope_so_far;  // the largest in it and the pieces before
+  double jumps_so_far;  // the sum of the jumps up to its start
+};
+
 // The leading bits of a positive double are a coarse logarithm. A guide maps them to the few
 // pieces that need searching.
 struct Guide {
@@ -43,6 +49,7 @@ struct Curve {
 struct Curves {
   const Curve* curves;
   const Piece* pieces;
+  const Steepness* steepness;  // [piece]
   const std::int32_t* guides;
 
   FLASHSPREAD_RULE std::int32_t piece_at(int curve, double x) const {
@@ -65,6 +72,20 @@ struct Curves {
     if (index == shape.last) return piece.start + guess;
     if (guess >= 1) return pieces[index + 1].start;
     return piece.start + piece.width * solve(piece, rise, guess);
+  }
+
+  // At least as much as a non-decreasing curve rises over any span of `width` that ends by `limit`.
+  FLASHSPREAD_RULE double largest_rise(int curve, double width, double limit) const {
+    const std::int32_t last = piece_at(curve, limit);
+    const Steepness& end = steepness[last];
+    const double rise = end.slope_so_far * width + end.jumps_so_far;
+
+    // A spike at 0 makes that bound useless. Then the first span is better counted on its own.
+    const std::int32_t first = lesser(piece_at(curve, width), last);
+    if (steepness[first].slope_so_far <= 2 * steepness[first].slope) return rise;
+    double slope = 0;
+    for (std::int32_t i = first; i <= last; ++i) slope = greater(slope, steepness[i].slope);
+    return lesser(rise, value(curve, width) + slope * width + end.jumps_so_far);
   }
 
  private:

@@ -25,6 +25,13 @@ struct LeapRules : Rules {
   RunKey key;
 };
 
+// How pressure follows a step's transitions. All give the same sums.
+enum class PressureUpdate {
+  automatic,  // whichever is cheaper for the step
+  inertial,   // pushed along the outgoing arcs of the nodes that changed
+  control     // gathered again for every node
+};
+
 FLASHSPREAD_RULE float weight_share(double weight, double scale) {
   return static_cast<float>(weight * scale);
 }
@@ -216,6 +223,28 @@ FLASHSPREAD_RULE std::uint8_t screen_byte(const Words& words, Node node) {
   return static_cast<std::uint8_t>(half >> (index % 64 / 32 * 32 + index % 4 * 8));
 }
 
+// How many times its step rate an infection's hazard can be in a step, if none of its sources
+// entered before `earliest`. A response need not be monotone, so its value at peak shedding bounds
+// nothing.
+FLASHSPREAD_RULE double hazard_excess(const Process& process, const Infection& infection,
+                                      const Step& step, double earliest) {
+  if (infection.shedding == none) return 1;
+  if (infection.response != none) return never;
+  if (!(infection.peak > 0)) return 0;
+  return process.curves.largest_rise(infection.shedding, step.length(), step.end - earliest) /
+         (step.length() * infection.peak);
+}
+
+// A node whose dose is at most `dose` can move only if its byte is below this, or this is 255.
+FLASHSPREAD_RULE std::uint8_t screen_threshold(double dose) {
+  if (!(dose > 0)) return 0;
+  return static_cast<std::uint8_t>(lesser(256 * dose * (1 + 1e-6) + 1, 255.0));
+}
+
+FLASHSPREAD_RULE bool passes_screen(std::uint8_t byte, int threshold) {
+  return lesser<int>(byte, 254) < threshold;
+}
+
 struct LeapDraw {
   double uniform;
   Stream stream;  // for what else a node that moves has to pick
@@ -261,6 +290,13 @@ FLASHSPREAD_RULE Leap leap_node(const LeapRules& rules, const View& view, const 
     leap.branch = pick_branch(rules, node, leap.to, draw.stream.uniform());
   }
   return leap;
+}
+
+// A push costs a few times what a gathered arc does, so gathering all pressure again wins once
+// about a quarter of the nodes have changed.
+FLASHSPREAD_RULE bool should_gather(PressureUpdate update, std::size_t changes, Node nodes) {
+  return update == PressureUpdate::control ||
+         (update == PressureUpdate::automatic && changes > static_cast<std::size_t>(nodes) / 4);
 }
 
 struct Infector {

@@ -1,0 +1,28 @@
+// The CUDA backend of a build without CUDA.
+#include "backend.h"
+
+#ifndef FLASHSPREAD_CUDA
+
+namespace flashspread {
+namespace {
+
+constexpr const char* reason = "flashspread was built without CUDA.";
+
+}  // namespace
+
+CudaStatus cuda_status() {
+  CudaStatus status;
+  status.reason = reason;
+  return status;
+}
+
+std::unique_ptr<Backend> make_cuda_backend(const Setting& /*setting*/, const LeapOptions& /*leap*/,
+                                           const CudaOptions& /*options*/) {
+  throw std::runtime_error(reason);
+}
+
+double cuda_bandwidth(int /*device*/) { throw std::runtime_error(reason); }
+
+}  // namespace flashspread
+
+#endif

@@ -1,0 +1,129 @@
+// Chooses the traversal, checks the memory, and shares batches of runs among the devices.
+#include <algorithm>
+#include <array>
+#include <atomic>
+#include <cmath>
+#include <sstream>
+
+#include "engine.cuh"
+
+namespace flashspread {
+namespace {
+
+// The paper's thresholds, on the largest degree over the mean degree.
+constexpr double warp_from_skew = 4;
+constexpr double merge_from_skew = 50;
+
+// Enough nodes to fill a large GPU, and the most lanes to make them up from.
+constexpr double nodes_per_launch = 1 << 22;
+constexpr double most_lanes = 1024;
+
+// What is left for the context's own needs, graphs and rounding.
+constexpr double usable_share = 0.95;
+
+Traversal choose_traversal(const Network& network) {
+  double arcs = 0;
+  double largest = 0;
+  for (Node node = 0; node < network.nodes; ++node) {
+    double degree = 0;
+    for (const Layer& layer : network.layers) degree += layer.in.end(node) - layer.in.begin(node);
+    arcs += degree;
+    largest = std::max(largest, degree);
+  }
+  const double skew = arcs > 0 ? largest * network.nodes / arcs : 0;
+  if (skew < warp_from_skew) return Traversal::thread;
+  return skew < merge_from_skew ? Traversal::warp : Traversal::merge;
+}
+
+std::string format_bytes(double bytes) {
+  constexpr std::array<const char*, 5> units{"B", "kB", "MB", "GB", "TB"};
+  std::size_t unit = 0;
+  for (; bytes >= 999.5 && unit + 1 < units.size(); ++unit) bytes /= 1000;
+  std::ostringstream text;
+  text.precision(3);
+  text << bytes << ' ' << units[unit];
+  return text.str();
+}
+
+class CudaBackend final : public Backend {
+ public:
+  CudaBackend(const Setting& setting, const LeapOptions& leap, const CudaOptions& options)
+      : blueprint_{setting, leap, options}, residents_(options.devices.size()) {
+    Traversal& traversal = blueprint_.options.traversal;
+    if (traversal == Traversal::automatic) traversal = choose_traversal(setting.network);
+    // The Markov engine's dense gather overwrites each node's pressure, which needs whole rows.
+    if (blueprint_.is_markov() && traversal == Traversal::merge) traversal = Traversal::warp;
+    for (const int device : options.devices)
+      lanes_that_fit_ = std::min(lanes_that_fit_, fit(device));
+  }
+
+  Engines make_engines(int count, int /*threads*/, const Monitor& monitor) override {
+    const std::size_t turn = next_device_++ % residents_.size();
+    const WeightScales& weights = weights_.get(blueprint_.setting, monitor);
+    const Resident& resident =
+        residents_[turn].get(blueprint_, weights, blueprint_.options.devices[turn], monitor);
+    const auto batch = std::make_shared<Batch>(blueprint_, resident, weights, count);
+    Engines engines;
+    for (int lane = 0; lane < count; ++lane) {
+      engines.push_back(std::make_unique<CudaEngine>(blueprint_, batch, lane));
+    }
+    return engines;
+  }
+
+  double bytes_per_engine() const override { return 2.0 * blueprint_.setting.network.nodes; }
+
+  int width() const override {
+    const double wanted = nodes_per_launch / blueprint_.setting.network.nodes;
+    return static_cast<int>(std::clamp(wanted, 1.0, std::min(most_lanes, lanes_that_fit_)));
+  }
+
+  // Whole batches, so that devices which take them in turn get equal shares.
+  double most_alive() const override {
+    return std::floor(lanes_that_fit_ / width()) * width() * static_cast<double>(residents_.size());
+  }
+
+  double device_bytes(double factor) const override {
+    Blueprint larger = blueprint_;
+    larger.factor = factor;
+    return Resident::bytes(larger) + Batch::bytes(larger, 1);
+  }
+
+  std::string traversal() const override {
+    constexpr std::array<const char*, 4> names{"auto", "thread", "warp", "merge"};
+    return names.at(static_cast<std::size_t>(blueprint_.options.traversal));
+  }
+
+ private:
+  // How many lanes a device has room for. Throws if it is not even one.
+  double fit(int device) const {
+    use_device(device);
+    std::size_t free = 0;
+    std::size_t total = 0;
+    check(cudaMemGetInfo(&free, &total), "reading a device's free memory");
+    const double room = usable_share * static_cast<double>(free) - Resident::bytes(blueprint_);
+    const double lanes = std::floor(room / Batch::bytes(blueprint_, 1));
+    if (lanes >= 1) return lanes;
+    throw std::runtime_error(
+        "This simulation needs " + format_bytes(device_bytes(1) / usable_share) +
+        " of GPU memory, and device " + std::to_string(device) + " has " +
+        format_bytes(static_cast<double>(free)) + " free of " +
+        format_bytes(static_cast<double>(total)) +
+        ". `storage = \"mixed\"` and `events = FALSE` need less, and `device = \"cpu\"` none.");
+  }
+
+  Blueprint blueprint_;
+  OnFirstUse<WeightScales> weights_;
+  std::vector<OnFirstUse<Resident>> residents_;  // [position in options.devices]
+  std::atomic<std::size_t> next_device_{0};
+  double lanes_that_fit_ = never;
+};
+
+}  // namespace
+
+std::unique_ptr<Backend> make_cuda_backend(const Setting& setting, const LeapOptions& leap,
+                                           const CudaOptions& options) {
+  if (options.devices.empty()) throw std::invalid_argument("There is no CUDA device to run on.");
+  return std::make_unique<CudaBackend>(setting, leap, options);
+}
+
+}  // namespace flashspread

@@ -1,0 +1,145 @@
+// The kernels that sum pressure. Sums are integers, so every traversal gives the same bits.
+#ifndef FLASHSPREAD_CUDA_GATHER_CUH
+#define FLASHSPREAD_CUDA_GATHER_CUH
+
+#include "backend.h"
+#include "warp.cuh"
+
+namespace flashspread {
+
+// A channel's incoming arcs, and what their sources put on them.
+template <class Storage>
+struct Inflow {
+  __device__ Inflow(const Arrays& arrays, const Lane& lane, int channel)
+      : in(arrays.layers[lane.rules.channels[channel].layer].in),
+        loads(arrays.loads_of<Storage>(block_lane(), lane.parity, channel)) {}
+
+  // Most neighbours are not sources, and their weights are never read.
+  __device__ Counter term(std::int32_t arc) const {
+    const float load = Storage::widen(loads[in.rows.neighbours[arc]]);
+    return load == 0 ? 0 : pressure_term(in.template share<Storage>(arc), load);
+  }
+
+  // Every `stride`-th term of a row, from its `offset`-th.
+  __device__ Counter sum(Node node, unsigned offset, unsigned stride) const {
+    const unsigned end = in.rows.end(node);
+    Counter total = 0;
+    for (unsigned arc = in.rows.begin(node) + offset; arc < end; arc += stride) {
+      total += term(static_cast<std::int32_t>(arc));
+    }
+    return total;
+  }
+
+  const DeviceRows& in;
+  const typename Storage::Real* loads;
+};
+
+// The pressure on this thread's node, if it `wants` it. With the warp traversal the warp takes its
+// threads' nodes in turn, and reads each row together.
+template <Traversal traversal, class Storage>
+__device__ __forceinline__ Counter gather_row(const Arrays& arrays, const Lane& lane, int channel,
+                                              Node node, bool wants) {
+  Counter pressure = 0;
+  if constexpr (traversal == Traversal::thread) {
+    if (wants) pressure = Inflow<Storage>(arrays, lane, channel).sum(node, 0, 1);
+  } else {
+    for (unsigned left = __ballot_sync(whole_warp, wants); left != 0; left &= left - 1) {
+      const int owner = __ffs(static_cast<int>(left)) - 1;
+      const Inflow<Storage> inflow(arrays, lane, __shfl_sync(whole_warp, channel, owner));
+      const Node row = __shfl_sync(whole_warp, node, owner);
+      const Counter sum = warp_sum(inflow.sum(row, warp_rank(), warp_threads));
+      if (warp_rank() == owner) pressure = sum;
+    }
+  }
+  return pressure;
+}
+
+// The row, from `low` to `high`, that holds an arc. Empty rows share an offset with the next.
+__device__ __forceinline__ Node row_of(const Rows& rows, std::int32_t arc, Node low, Node high) {
+  while (low < high) {
+    const Node middle = high - (high - low) / 2;
+    if (rows.begin(middle) <= arc) {
+      low = middle;
+    } else {
+      high = middle - 1;
+    }
+  }
+  return low;
+}
+
+constexpr unsigned merge_span = 8 * warp_threads;  // the arcs that a warp takes at a time
+
+// The merge traversal: warps take equal spans of arcs, whatever rows those fall in. It adds to
+// pressures that the step kernel has left at 0.
+template <class Storage>
+__global__ void __launch_bounds__(block_threads) merge_kernel(const Arrays arrays) {
+  const Lane& lane = arrays.lanes[block_lane()];
+  if (!lane.measures) return;
+  const State* states = arrays.states_of(block_lane(), lane.parity);
+  for (int channel = 0; channel < arrays.channels; ++channel) {
+    const Inflow<Storage> inflow(arrays, lane, channel);
+    const State from = lane.rules.infections[lane.rules.channels[channel].infection].from;
+    const unsigned arcs = inflow.in.arcs;
+    for_each_by_warp((arcs + merge_span - 1) / merge_span, [&](unsigned span) {
+      const unsigned first = span * merge_span;
+      const unsigned last = lesser(first + merge_span, arcs) - 1;
+      const Rows& rows = inflow.in.rows;
+      const Node low = row_of(rows, static_cast<std::int32_t>(first), 0, arrays.nodes - 1);
+      const Node high = row_of(rows, static_cast<std::int32_t>(last), low, arrays.nodes - 1);
+      for (unsigned base = first; base <= last; base += warp_threads) {
+        const auto arc = static_cast<std::int32_t>(lesser(base + warp_rank(), last));
+        const Node row = row_of(rows, arc, low, high);
+        const bool counts = base + warp_rank() <= last && states[row] == from;
+        const Counter term = counts ? inflow.term(arc) : 0;
+        if (__any_sync(whole_warp, term != 0) == 0) continue;
+        const Counter sum = segment_sum(term, row);
+        const Node row_before = __shfl_up_sync(whole_warp, row, 1);
+        if (sum != 0 && (warp_rank() == 0 || row_before != row)) {
+          atomicAdd(arrays.pressures_of(block_lane(), channel) + row, sum);
+        }
+      }
+    });
+  }
+}
+
+// The Markov engine's control mode: every node's pressure, from nothing.
+template <Traversal traversal>
+__global__ void __launch_bounds__(block_threads) dense_kernel(const Arrays arrays) {
+  const Lane& lane = arrays.lanes[block_lane()];
+  if (!lane.measures || lane.update != PendingUpdate::dense) return;
+  for_each_index(arrays.nodes, [&](unsigned index, bool inside) {
+    const auto node = static_cast<Node>(index);
+    for (int channel = 0; channel < arrays.channels; ++channel) {
+      const Counter sum = gather_row<traversal, FullStorage>(arrays, lane, channel, node, inside);
+      if (inside) arrays.pressures_of(block_lane(), channel)[node] = sum;
+    }
+  });
+}
+
+// Its inertial mode: a warp for each node that changed, along its outgoing arcs. A fall is added as
+// its two's complement.
+__global__ void __launch_bounds__(block_threads) sparse_kernel(const Arrays arrays) {
+  const Lane& lane = arrays.lanes[block_lane()];
+  if (!lane.measures || lane.update != PendingUpdate::sparse) return;
+  for_each_by_warp(lane.changed, [&](unsigned index) {
+    const Change change = arrays.changes[arrays.start(block_lane()) + index];
+    for (int channel = 0; channel < arrays.channels; ++channel) {
+      const float before = load_of(lane.rules, channel, change.node, change.from);
+      const float after = load_of(lane.rules, channel, change.node, change.to);
+      if (before == after) continue;
+      const DeviceRows& out = arrays.layers[lane.rules.channels[channel].layer].out;
+      Counter* pressures = arrays.pressures_of(block_lane(), channel);
+      const unsigned end = out.rows.end(change.node);
+      for (unsigned arc = out.rows.begin(change.node) + static_cast<unsigned>(warp_rank());
+           arc < end; arc += warp_threads) {
+        const float share = out.share<FullStorage>(static_cast<std::int32_t>(arc));
+        const Counter rise = pressure_term(share, after) - pressure_term(share, before);
+        atomicAdd(pressures + out.rows.neighbours[arc], rise);
+      }
+    }
+  });
+}
+
+}  // namespace flashspread
+
+#endif

@@ -1,0 +1,47 @@
+// Which kernels run, in what order and on what grid.
+#ifndef FLASHSPREAD_CUDA_LAUNCHER_CUH
+#define FLASHSPREAD_CUDA_LAUNCHER_CUH
+
+#include "backend.h"
+#include "layout.cuh"
+#include "runtime.cuh"
+
+namespace flashspread {
+
+// Fails if this build has no code that the current device can run.
+cudaError_t probe_kernels();
+
+class Launcher {
+ public:
+  // `arcs` is the most in any layer.
+  Launcher(Queue& queue, const Arrays& arrays, const CudaOptions& options, int multiprocessors,
+           std::size_t arcs);
+
+  void fill(int lane, const NodeRecord& common);
+  void place(int lane, const NodeRecord* records, unsigned count);
+  void refresh();
+
+  // Up to options.batch steps of every lane. The graph is captured once, on first use.
+  void run_batch();
+
+ private:
+  using Kernel = void (*)(Arrays);
+
+  dim3 grid_for(std::size_t threads, int lanes) const;
+  void launch_place(int lane, const NodeRecord* records, unsigned count, const NodeRecord& common);
+  void launch_batch();
+  void launch_plan(bool opens_batch);
+
+  Queue& queue_;
+  Arrays arrays_;
+  bool mixed_;
+  int batch_;
+  std::size_t arcs_;
+  unsigned resident_blocks_ = 0;
+  Kernel step_ = nullptr, merge_ = nullptr, dense_ = nullptr;
+  GraphExec graph_;
+};
+
+}  // namespace flashspread
+
+#endif

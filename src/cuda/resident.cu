@@ -1,0 +1,161 @@
+#include <algorithm>
+
+#include "resident.cuh"
+
+namespace flashspread {
+
+std::size_t Blueprint::most_arcs() const {
+  std::int32_t most = 0;
+  for (const Layer& layer : setting.network.layers) {
+    most = std::max(most, layer.in.begin(setting.network.nodes));
+  }
+  return scaled(most);
+}
+
+// Copies arrays to the device, in parts so that it can be interrupted. Without a queue it only
+// takes their room from the arena.
+class Resident::Loader {
+ public:
+  Loader(Arena& arena, Queue* queue, const Monitor* monitor)
+      : arena_(arena), queue_(queue), monitor_(monitor) {}
+
+  // An array of element(0), element(1) and so on.
+  template <class Element>
+  auto generate(std::size_t count, Element element) {
+    using T = decltype(element(0));
+    T* device = arena_.take<T>(count);
+    constexpr std::size_t part = std::size_t{1} << 22;
+    std::vector<T> host;
+    for (std::size_t first = 0; queue_ && first < count; first += part) {
+      monitor_->check();
+      host.resize(std::min(part, count - first));
+      for (std::size_t i = 0; i < host.size(); ++i) host[i] = element(first + i);
+      queue_->send(device + first, host.data(), host.size());
+      queue_->wait();
+    }
+    return device;
+  }
+
+  template <class T>
+  const T* copy(const T* host, std::size_t count) {
+    return generate(count, [host](std::size_t i) { return host[i]; });
+  }
+
+  template <class T>
+  const T* copy(const std::vector<T>& host) {
+    return copy(host.data(), host.size());
+  }
+
+  // Node attributes, and the array that points to them.
+  template <class T>
+  const T* const* columns(std::vector<const T*> pointers, std::size_t nodes) {
+    for (const T*& column : pointers) column = copy(column, nodes);
+    return copy(pointers);
+  }
+
+  DeviceRows rows(const Blueprint& blueprint, const Rows& host, double scale) {
+    const std::int32_t arcs = host.begin(blueprint.setting.network.nodes);
+    DeviceRows device{{}, nullptr, weight_share(1, scale), arcs};
+    device.rows.offsets = copy(host.offsets, blueprint.nodes() + 1);
+    device.rows.neighbours = copy(host.neighbours, blueprint.scaled(arcs));
+    if (!host.weights) return device;
+    with_storage(blueprint.options.mixed, [&](auto storage) {
+      device.shares = generate(blueprint.scaled(arcs), [&](std::size_t arc) {
+        return storage.narrow(weight_share(host.weights[arc], scale),
+                              static_cast<std::uint32_t>(arc));
+      });
+    });
+    return device;
+  }
+
+ private:
+  Arena& arena_;
+  Queue* queue_;
+  const Monitor* monitor_;
+};
+
+Resident::Resident(const Blueprint& blueprint, const WeightScales& weights, int device_index,
+                   const Monitor& monitor)
+    : device(device_index), arena_(device_index) {
+  Queue queue(device);
+  cudaDeviceProp properties{};
+  check(cudaGetDeviceProperties(&properties, device), "reading a device's properties");
+  multiprocessors = properties.multiProcessorCount;
+  Loader loader(arena_, &queue, &monitor);
+  load(blueprint, weights.scales, loader);
+}
+
+double Resident::bytes(const Blueprint& blueprint) {
+  Resident dry;
+  Loader loader(dry.arena_, nullptr, nullptr);
+  dry.load(blueprint, std::vector<double>(blueprint.setting.network.layers.size(), 1), loader);
+  return dry.arena_.bytes();
+}
+
+void Resident::load(const Blueprint& blueprint, const std::vector<double>& scales, Loader& loader) {
+  const Setting& setting = blueprint.setting;
+  const Model& model = setting.model;
+  process = model.view();
+  process.states = loader.copy(model.states);
+  process.progressions = loader.copy(model.progressions);
+  process.infections = loader.copy(model.infections);
+  process.channels = loader.copy(model.channels);
+  process.dwells = loader.copy(model.dwells);
+  process.emitted = loader.copy(model.emitted);
+  process.sources = loader.copy(model.sources);
+  process.values = loader.columns(model.values, blueprint.nodes());
+  process.levels = loader.columns(model.levels, blueprint.nodes());
+  process.curves = {loader.copy(model.curves.curves), loader.copy(model.curves.pieces),
+                    loader.copy(model.curves.steepness), loader.copy(model.curves.guides)};
+
+  std::vector<DeviceLayer> loaded(setting.network.layers.size());
+  for (std::size_t index = 0; index < loaded.size(); ++index) {
+    const auto uses = [&](const Channel& channel) {
+      return channel.layer == static_cast<int>(index);
+    };
+    if (std::none_of(model.channels.begin(), model.channels.end(), uses)) continue;
+    const Layer& layer = setting.network.layers[index];
+    loaded[index].in = loaded[index].out = loader.rows(blueprint, layer.in, scales[index]);
+    if (blueprint.is_markov() && layer.out.offsets != layer.in.offsets) {
+      loaded[index].out = loader.rows(blueprint, layer.out, scales[index]);
+    }
+  }
+  layers = loader.copy(loaded);
+  weight_scales = loader.copy(scales);
+  if (setting.recording.stratum)
+    stratum = loader.copy(setting.recording.stratum, blueprint.nodes());
+}
+
+DeviceControls::DeviceControls(SharedControls table, const LoadScales& loads,
+                               const DeviceControls* previous, int device, Queue& queue)
+    : host(std::move(table)), arena_(device) {
+  // One allocation holds all six tables, as each costs far more than its copy.
+  std::vector<double> packed;
+  std::vector<std::size_t> starts;
+  for (const std::vector<double>* part : {&host->catches, &host->passes, &host->hastens,
+                                          &host->outcomes, &loads.scales, &loads.units}) {
+    starts.push_back(packed.size());
+    packed.insert(packed.end(), part->begin(), part->end());
+  }
+  auto* tables = arena_.take<double>(packed.size());
+  queue.send(tables, packed.data(), packed.size());
+  queue.wait();
+  controls = {nullptr, tables + starts[0], tables + starts[1], tables + starts[2],
+              tables + starts[3]};
+  load_scales = tables + starts[4];
+  pressure_units = tables + starts[5];
+
+  if (!host->group) return;
+  if (previous && previous->host->group == host->group) {
+    group_arena_ = previous->group_arena_;
+    controls.group = previous->controls.group;
+    return;
+  }
+  group_arena_ = std::make_shared<Arena>(device);
+  auto* group = group_arena_->take<std::int32_t>(host->group->size());
+  queue.send(group, host->group->data(), host->group->size());
+  queue.wait();
+  controls.group = group;
+}
+
+}  // namespace flashspread
