@@ -12,6 +12,11 @@ export LANG=${LANG:-C.UTF-8}
 # R compiles in a new temporary folder each time, so the folder must not be part of ccache's key.
 export PATH=/usr/lib/ccache:$PATH CCACHE_NOHASHDIR=1
 
+# The last of these gives each __shared__ variable of the emulator its red zones.
+# shellcheck disable=SC2034,SC2054 # for the scripts that source this one; the comma is g++'s
+sanitizer_flags=(-g1 -fsanitize=address,undefined -fno-sanitize-recover=all
+  -fsanitize-sections=emulator_shared)
+
 say() { echo "$*" >&2; }
 has() { command -v "$1" >/dev/null; }
 
@@ -33,6 +38,30 @@ absent_r_packages() {
   fi
 }
 
+has_boost_context() {
+  printf '#include <boost/context/fiber.hpp>\nint main() {}\n' |
+    c++ -x c++ - -lboost_context -o /dev/null 2>/dev/null
+}
+
+has_nvcc() { has nvcc || has "${CUDA_HOME:-/usr/local/cuda}/bin/nvcc"; }
+has_gpu() { nvidia-smi --list-gpus 2>/dev/null | grep '^GPU' >/dev/null; }
+
+# The tests run the kernels on a GPU if there is one, and otherwise on the emulator, which needs
+# Linux. A build for the tests has a library of its own, so that tools/run keeps a user's build.
+use_test_build() {
+  if [ -z "${FLASHSPREAD_CUDA:-}" ]; then
+    if has_gpu && has_nvcc; then
+      FLASHSPREAD_CUDA=yes
+    elif [ "$(uname -s)" = Linux ]; then
+      FLASHSPREAD_CUDA=emulated
+    else
+      FLASHSPREAD_CUDA=no
+    fi
+  fi
+  library=$build/test-library
+  export FLASHSPREAD_CUDA R_LIBS=$library:$R_LIBS
+}
+
 debian_name() { echo "r-cran-$1" | tr '[:upper:]' '[:lower:]'; }
 
 can_use_apt() {
@@ -46,12 +75,17 @@ apt_get() {
 
 # install_dependencies PROGRAMS PACKAGES [OPTIONAL_PACKAGES]
 # Installs what is absent of R, a compiler, what flashspread imports, and these lists of programs
-# and R packages. Each program has the name of its Debian package.
+# and R packages, and Boost.Context for an emulated build. Each program has the name of its Debian
+# package.
 install_dependencies() {
   local name absent=() optional=() debian=() packages
   if ! has Rscript || ! has make || ! has c++; then
     absent+=("R, make and a C++17 compiler")
     debian+=(r-base-dev)
+  fi
+  if [ "${FLASHSPREAD_CUDA:-}" = emulated ] && ! has_boost_context; then
+    absent+=("Boost.Context, for the CUDA emulator")
+    debian+=(libboost-context-dev)
   fi
   for name in $1; do
     has "$name" || { absent+=("$name") && debian+=("$name"); }
@@ -91,17 +125,18 @@ source_checksum() (
   cd "$root" || exit
   {
     R --version
-    find DESCRIPTION NAMESPACE configure R src inst man data -type f \
+    echo "${FLASHSPREAD_CUDA:-} ${FLASHSPREAD_CUDA_ARCHS:-} ${CUDA_HOME:-} $(command -v nvcc)"
+    find DESCRIPTION NAMESPACE configure R src inst man data tests/emulator -type f \
       ! -name '*.o' ! -name '*.so' ! -path src/Makevars -exec cksum {} + 2>/dev/null | sort || true
   } | cksum
 )
 
-# Builds a tarball and installs it into .build/library, unless the same sources are there already.
+# Builds a tarball and installs it into the library, unless the same sources are there already.
 install_package() (
   checksum=$(source_checksum)
   stamp=$library/flashspread/source-checksum
   [ "$(cat "$stamp" 2>/dev/null)" != "$checksum" ] || exit 0
-  say "Building flashspread into .build/library; the log is .build/install.log."
+  say "Building flashspread into ${library#"$root"/}; the log is .build/install.log."
   mkdir -p "$library" && cd "$build" && rm -f flashspread_*.tar.gz || exit
   if ! {
     R CMD build --no-build-vignettes --no-manual "$root" &&
@@ -110,5 +145,6 @@ install_package() (
     tail -n 40 install.log >&2
     exit 1
   fi
+  grep '^flashspread: ' install.log >&2
   echo "$checksum" >"$stamp"
 )
