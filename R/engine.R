@@ -18,6 +18,18 @@
 #' `tau_max` is in the model's unit of time, and its default suits days. You are warned if it is
 #' long beside the model's dwell times, and told if the default is needlessly short.
 #'
+#' @section On a GPU:
+#' With `storage = "full"`, a seed is meant to give the same trajectory on a GPU as on the CPU,
+#' whatever `traversal`, `compaction` and `batch` are. The kernels have been checked for that in an
+#' emulator, but no real GPU has run them: [cuda_selftest()] checks yours.
+#'
+#' `device = "cuda"` is an error if there is no GPU, or the run does not fit its memory.
+#' `device = "auto"` uses a GPU for a network of 10,000 nodes or more, once the device has passed a
+#' quick self-test in this R process. If the test fails or the run does not fit, it warns and uses
+#' the CPU. It also uses the CPU in a process that was forked after CUDA started. For many runs of a
+#' smaller network, which a GPU takes together, ask for `"cuda"`. [run_info()] says which device
+#' ran, and [cuda_info()] how to choose among several.
+#'
 #' @section Limits:
 #' The stepping engines sum the pressure on a node in fixed point, to 1 part in 2^62 of the largest
 #' total weight that any node has in that layer. A weight 1e15 times smaller than that total is
@@ -25,11 +37,15 @@
 #'
 #' @param epsilon A number above 0, at most 1: the largest rate of any node times the step.
 #' @param tau_max A positive number: the longest step.
-#' @param device A string: `"cpu"`, `"cuda"`, or `"auto"` for a GPU if there is one.
-#' @param traversal A string: how a GPU shares out a node's edges. It does not change the result.
-#' @param storage A string: `"full"`, or `"mixed"` for 16-bit storage on a GPU.
+#' @param device A string: `"cpu"`, `"cuda"`, or `"auto"`. See "On a GPU".
+#' @param traversal A string: how a GPU shares out the edges. `"thread"` gives each node a thread,
+#'   `"warp"` gives it 32, and `"merge"` gives all threads equal shares of the edges. `"auto"` takes
+#'   `"warp"` once the largest degree is 4 times the mean, and `"merge"` once it is 50 times.
+#' @param storage A string: `"full"`, or `"mixed"` for 16-bit ages, infectivities and weights on a
+#'   GPU, which takes less memory and rounds them. The CPU always uses full storage.
 #' @param compaction `TRUE` or `FALSE`: whether a GPU skips nodes that can never change again.
-#' @param batch A whole number: the steps that a GPU takes between visits to the host.
+#' @param batch A whole number, at most 10,000: the steps that a GPU replays as one CUDA graph,
+#'   between visits to the host. With 1 the kernels are launched one by one.
 #' @param max_steps A number. A run that is heading past this many steps stops with an error.
 #' @param theta A number above 0, at most 1: the share of nodes expected to change in a step.
 #' @param p_max A number above 0, at most 1: the largest rate of any node times the step.
@@ -85,6 +101,11 @@ new_engine <- function(name, ..., call = caller_env()) {
   check_engine(structure(engine, class = "spread_engine"), call = call)
 }
 
+engine_choices <- list(
+  device = c("auto", "cpu", "cuda"), traversal = c("auto", "thread", "warp", "merge"),
+  storage = c("full", "mixed"), mode = c("auto", "inertial", "control")
+)
+
 check_engine <- function(engine, arg = "engine", call = caller_env()) {
   check_class(engine, "spread_engine", "an engine such as `engine_exact()`", arg, call)
   check_format(if (is.list(engine)) engine[["format"]], "engine", arg, call)
@@ -92,16 +113,24 @@ check_engine <- function(engine, arg = "engine", call = caller_env()) {
   positive <- function(name, ...) {
     check_number(engine[[name]], min = 0, above = TRUE, ..., arg = name, call = call)
   }
+  known <- function(name) {
+    check_name(engine[[name]], arg = name, call = call)
+    match_known(engine[[name]], engine_choices[[name]], name, name, call)
+  }
   if (engine$name == "renewal") {
+    known("traversal")
+    known("storage")
     positive("epsilon", max = 1)
     positive("batch", max = 10000, whole = TRUE)
     check_flag(engine$compaction, arg = "compaction", call = call)
   }
   if (engine$name == "markov") {
+    known("mode")
     positive("theta", max = 1)
     positive("p_max", max = 1)
   }
   if (takes_steps(engine)) {
+    known("device")
     positive("tau_max")
     positive("max_steps", max = 2^53)
   }
@@ -112,21 +141,19 @@ takes_steps <- function(engine) {
   engine$name != "exact"
 }
 
-# What src/session_input.cpp reads.
-compile_engine <- function(engine, call) {
+# What src/session_input.cpp reads. With no `devices`, it runs on the CPU.
+compile_engine <- function(engine, devices) {
   if (!takes_steps(engine)) {
-    return(list(steps = FALSE, device = "cpu"))
+    return(list(steps = FALSE))
   }
-  devices <- choose_devices(engine$device, call)
   list(
     steps = TRUE,
-    device = if (length(devices) > 0) "cuda" else "cpu",
     cuda = if (length(devices) > 0) compile_cuda(engine, devices),
     tau_max = as.numeric(engine$tau_max),
     max_chance = as.numeric(engine$epsilon %||% engine$p_max),
     theta = as.numeric(engine$theta %||% 0),
     lagged = engine$name == "renewal",
-    update = match(engine$mode %||% "auto", c("auto", "inertial", "control")) - 1L,
+    update = match(engine$mode %||% "auto", engine_choices$mode) - 1L,
     max_steps = as.numeric(engine$max_steps),
     simd = !isFALSE(getOption("flashspread.simd"))
   )

@@ -18,22 +18,42 @@ new_setup <- function(network, model, engine, seed, by, events, start, call) {
 # `needs_ages` says that ages will be read, or a progression adjusted.
 open_session <- function(setup, initial, needs_ages, threads, call, envir = caller_env()) {
   strata <- compile_strata(setup$by, setup$network, call)
-  engine <- compile_engine(setup$engine, call)
   specification <- list(
     network = setup$network, process = compile_process(setup$model, setup$network, call),
-    engine = engine, initial = initial, seed = setup$seed, needs_ages = needs_ages,
+    initial = initial, seed = setup$seed, needs_ages = needs_ages,
     stratum = strata$stratum, strata = strata$count, events = setup$events,
     most_events = if (setup$events) min(memory_limit() / bytes_per_event, 2^31 - 1) else 0
   )
-  handle <- native(cpp_open_session(specification), call)
+  opened <- open_on_device(specification, setup$engine, call)
+  handle <- opened$handle
   do.call(on.exit, list(rlang::call2(cpp_close_session, handle), add = TRUE), envir = envir)
 
   backend <- cpp_describe_session(handle)
   check_memory(backend$bytes_per_run, "One run on this network", call = call)
   c(setup, backend, list(
-    handle = handle, initial = initial, strata = strata, device = engine$device,
-    gpus = length(engine$cuda$devices), threads = threads, call = call
+    handle = handle, initial = initial, strata = strata, gpus = opened$gpus,
+    device = if (opened$gpus > 0) "cuda" else "cpu", threads = threads, call = call
   ))
+}
+
+# The session's `handle`, and how many `gpus` it runs on.
+open_on_device <- function(specification, engine, call) {
+  open <- function(devices) {
+    specification$engine <- compile_engine(engine, devices)
+    list(handle = native(cpp_open_session(specification), call), gpus = length(devices))
+  }
+  devices <- if (takes_steps(engine)) choose_devices(engine$device, specification$network$n, call)
+  if (length(devices) == 0 || engine$device == "cuda") {
+    return(open(devices))
+  }
+  tryCatch(open(devices), error = function(error) {
+    opened <- open(integer()) # first, because a fault in the input is not the GPU's
+    cli::cli_warn(
+      c("The GPU cannot take this simulation, so it runs on the CPU.", x = "{error$message}"),
+      class = "flashspread_device_warning"
+    )
+    opened
+  })
 }
 
 # Raises an error from C++ as one of the user's call.

@@ -34,15 +34,19 @@ engine_markov(
 
 \item{tau_max}{A positive number: the longest step.}
 
-\item{device}{A string: \code{"cpu"}, \code{"cuda"}, or \code{"auto"} for a GPU if there is one.}
+\item{device}{A string: \code{"cpu"}, \code{"cuda"}, or \code{"auto"}. See "On a GPU".}
 
-\item{traversal}{A string: how a GPU shares out a node's edges. It does not change the result.}
+\item{traversal}{A string: how a GPU shares out the edges. \code{"thread"} gives each node a thread,
+\code{"warp"} gives it 32, and \code{"merge"} gives all threads equal shares of the edges. \code{"auto"} takes
+\code{"warp"} once the largest degree is 4 times the mean, and \code{"merge"} once it is 50 times.}
 
-\item{storage}{A string: \code{"full"}, or \code{"mixed"} for 16-bit storage on a GPU.}
+\item{storage}{A string: \code{"full"}, or \code{"mixed"} for 16-bit ages, infectivities and weights on a
+GPU, which takes less memory and rounds them. The CPU always uses full storage.}
 
 \item{compaction}{\code{TRUE} or \code{FALSE}: whether a GPU skips nodes that can never change again.}
 
-\item{batch}{A whole number: the steps that a GPU takes between visits to the host.}
+\item{batch}{A whole number, at most 10,000: the steps that a GPU replays as one CUDA graph,
+between visits to the host. With 1 the kernels are launched one by one.}
 
 \item{max_steps}{A number. A run that is heading past this many steps stops with an error.}
 
@@ -76,6 +80,20 @@ except at the start and after an intervention.
 
 \code{tau_max} is in the model's unit of time, and its default suits days. You are warned if it is
 long beside the model's dwell times, and told if the default is needlessly short.
+}
+
+\section{On a GPU}{
+
+With \code{storage = "full"}, a seed is meant to give the same trajectory on a GPU as on the CPU,
+whatever \code{traversal}, \code{compaction} and \code{batch} are. The kernels have been checked for that in an
+emulator, but no real GPU has run them: \code{\link[=cuda_selftest]{cuda_selftest()}} checks yours.
+
+\code{device = "cuda"} is an error if there is no GPU, or the run does not fit its memory.
+\code{device = "auto"} uses a GPU for a network of 10,000 nodes or more, once the device has passed a
+quick self-test in this R process. If the test fails or the run does not fit, it warns and uses
+the CPU. It also uses the CPU in a process that was forked after CUDA started. For many runs of a
+smaller network, which a GPU takes together, ask for \code{"cuda"}. \code{\link[=run_info]{run_info()}} says which device
+ran, and \code{\link[=cuda_info]{cuda_info()}} how to choose among several.
 }
 
 \section{Limits}{
