@@ -31,7 +31,7 @@ END
 chmod +x broken/bin/nvcc
 broken=(env "CUDA_HOME=$PWD/broken")
 expect 0 "CPU alone: $PWD/broken/bin/nvcc could not compile" "${broken[@]}" ./configure
-expect 1 "" grep -E 'FLASHSPREAD_CUDA|cudart|\.cu\.o' src/Makevars
+expect 1 "" grep -E 'FLASHSPREAD_CUDA|cudart|-cu\.o' src/Makevars
 expect 1 "CUDA was asked for" "${broken[@]}" ./configure --with-cuda=yes
 expect 1 "must be some of 50 60" "${broken[@]}" FLASHSPREAD_CUDA_ARCHS="80 99" ./configure
 
