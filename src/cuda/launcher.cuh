@@ -25,9 +25,12 @@ class Launcher {
   void run_batch();
 
  private:
-  using Kernel = void (*)(Arrays);
+  struct Kernel {
+    void (*function)(Arrays) = nullptr;
+    unsigned resident_blocks = 0;  // how many the device holds at once
+  };
 
-  dim3 grid_for(std::size_t threads, int lanes) const;
+  void launch(const Kernel& kernel, std::size_t threads);
   void launch_place(int lane, const NodeRecord* records, unsigned count, const NodeRecord& common);
   void launch_batch();
   void launch_plan(bool opens_batch);
@@ -37,8 +40,7 @@ class Launcher {
   bool mixed_;
   int batch_;
   std::size_t arcs_;
-  unsigned resident_blocks_ = 0;
-  Kernel step_ = nullptr, merge_ = nullptr, dense_ = nullptr;
+  Kernel step_, merge_, dense_, sparse_, compact_, refresh_;  // those not needed stay empty
   GraphExec graph_;
 };
 

@@ -146,7 +146,7 @@ struct Arrays {
   void* loads;  // [parity, channel, node]: each source's infectivity
   std::uint8_t* branches;
   std::uint8_t* flags;
-  Counter* pressures;  // [channel, node], where pressure does not stay in registers
+  Counter* pressures;  // [channel, node], where pressure does not stay in the block
   double* slots;       // mixed storage's entry times
   Node* active;        // with compaction
   Change* changes;     // the Markov engine's
@@ -160,6 +160,11 @@ struct Arrays {
   // Where a lane's part begins in an array with `rows` rows of nodes for each lane.
   FLASHSPREAD_RULE std::size_t start(int lane, std::size_t rows = 1, std::size_t row = 0) const {
     return (lane * rows + row) * nodes;
+  }
+
+  // Where a row begins within a lane's part.
+  FLASHSPREAD_RULE std::size_t row_start(int row) const {
+    return static_cast<std::size_t>(static_cast<std::int64_t>(row) * nodes);
   }
 
   FLASHSPREAD_RULE State* states_of(int lane, int parity) const {
@@ -195,7 +200,7 @@ FLASHSPREAD_RULE Range channels_into(const Process& process, State state) {
           process.infections[infections.end - 1].channels.end};
 }
 
-// How many of a node's pressures the fused kernel keeps in registers.
+// How many of a node's pressures the fused kernel keeps in shared memory.
 constexpr int held_channels = 4;
 
 }  // namespace flashspread

@@ -1,3 +1,4 @@
+#include <exception>
 #include <stdexcept>
 #include <string>
 
@@ -19,6 +20,7 @@ void* Arena::take_bytes(std::size_t bytes) {
   if (device_ < 0 || bytes == 0) return nullptr;
   blocks_.reserve(blocks_.size() + 1);  // so that nothing can throw between taking and owning
   void* block = nullptr;
+  use_device(device_);
   check(cudaMalloc(&block, bytes), "allocating device memory");
   blocks_.push_back({block, {device_}});
   return block;
@@ -28,6 +30,7 @@ void* Arena::take_pinned_bytes(std::size_t bytes) {
   if (device_ < 0 || bytes == 0) return nullptr;
   pinned_.reserve(pinned_.size() + 1);
   void* block = nullptr;
+  use_device(device_);
   check(cudaMallocHost(&block, bytes), "allocating page-locked memory");
   pinned_.push_back({block, {device_}});
   return block;

@@ -72,7 +72,7 @@ class Queue {
   Queue& operator=(const Queue&) = delete;
   ~Queue();
 
-  // These return at once, so host memory must stay as it is until the next wait().
+  // These may return before they are done, so host memory must stay as it is until the next wait().
   template <class T>
   void send(T* device, const T* host, std::size_t count) {
     copy(device, host, count * sizeof(T), cudaMemcpyHostToDevice);

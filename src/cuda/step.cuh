@@ -6,6 +6,7 @@
 #ifndef FLASHSPREAD_CUDA_STEP_CUH
 #define FLASHSPREAD_CUDA_STEP_CUH
 
+#include "frame.cuh"
 #include "gather.cuh"
 
 namespace flashspread {
@@ -14,187 +15,180 @@ namespace flashspread {
 constexpr int block_tally_room = 1024;
 __shared__ unsigned block_tally[block_tally_room];
 
-// The View of leap.h. Only a thread's own node has a pressure.
-template <bool holds, class Storage>
-struct NodeView {
-  __device__ State state(Node node) const {
-    return arrays.states_of(block_lane(), lane.parity)[node];
-  }
-  __device__ double entered(Node node) const {
-    return Storage::time_of(arrays.entries_of<Storage>(block_lane(), lane.parity)[node],
-                            arrays.slots_of(block_lane()));
-  }
-  __device__ std::uint8_t branch(Node node) const {
-    return arrays.branches[arrays.start(block_lane()) + node];
-  }
-  __device__ const Rows& incoming(int layer) const { return arrays.layers[layer].in.rows; }
-  __device__ float share(int layer, std::int32_t arc) const {
-    return arrays.layers[layer].in.template share<Storage>(arc);
-  }
+// Each thread's share of the RateSummary. In registers, it would be live through the whole rule.
+__shared__ RateCode thread_largest[block_threads];
+__shared__ Counter thread_totals[block_threads];
 
-  // Registers cannot be indexed, hence the chain.
-  __device__ std::uint64_t pressure(int channel, Node node) const {
-    static_assert(held_channels == 4);
-    const int slot = channel - first_channel;
-    if (!holds || slot >= held_channels) return arrays.pressures_of(block_lane(), channel)[node];
-    return slot == 0 ? held0 : slot == 1 ? held1 : slot == 2 ? held2 : held3;
-  }
-
-  __device__ void hold(int slot, Node node, Counter pressure) {
-    held0 = slot == 0 ? pressure : held0;
-    held1 = slot == 1 ? pressure : held1;
-    held2 = slot == 2 ? pressure : held2;
-    held3 = slot == 3 ? pressure : held3;
-    if (slot >= held_channels)
-      arrays.pressures_of(block_lane(), first_channel + slot)[node] = pressure;
-  }
-
-  const Arrays& arrays;
-  const Lane& lane;
-  int first_channel = 0;
-  Counter held0 = 0, held1 = 0, held2 = 0, held3 = 0;
-};
-
+// `loads` is one lane's buffer, from its first channel.
 template <class Storage>
-__device__ __forceinline__ void write_loads(const Arrays& arrays, const Lane& lane, int parity,
-                                            Node node, State state) {
-  for (int channel = 0; channel < arrays.channels; ++channel) {
-    arrays.loads_of<Storage>(block_lane(), parity, channel)[node] =
-        Storage::narrow(load_of(lane.rules, channel, node, state), node);
+__device__ __forceinline__ void write_loads(const Arrays& arrays, const LeapRules& rules,
+                                            void* loads, Node node, State state) {
+  for (const int channel : Indices{0, arrays.channels}) {
+    static_cast<typename Storage::Real*>(loads)[arrays.row_start(channel) + node] =
+        Storage::narrow(load_of(rules, channel, node, state), node);
   }
 }
 
-__device__ __forceinline__ bool tallies_in_block(const Arrays& arrays) {
-  return arrays.tally_size() <= block_tally_room;
+// How many of the counts go through shared memory: all or none.
+__device__ __forceinline__ unsigned block_tally_size(const Arrays& arrays) {
+  return arrays.cells < block_tally_room / 2 ? 2 * arrays.cells + 1 : 0;
 }
 
-__device__ __forceinline__ void count_one(const Arrays& arrays, std::size_t position) {
-  if (tallies_in_block(arrays)) {
+__device__ __forceinline__ void count_one(const Arrays& arrays, const Frame& frame,
+                                          std::size_t position) {
+  if (block_tally_size(arrays) > 0) {
     atomicAdd(block_tally + position, 1U);
   } else {
-    atomicAdd(arrays.tallies + block_lane() * arrays.tally_size() + position, Counter{1});
+    atomicAdd(frame.tallies + position, Counter{1});
   }
 }
 
-template <class View>
-__device__ __forceinline__ void record_leap(const Arrays& arrays, Lane& lane, const View& view,
-                                            Node node, State from, const Leap& leap) {
-  const std::size_t row =
-      arrays.stratum ? static_cast<std::size_t>(arrays.stratum[node]) * lane.rules.state_count : 0;
-  count_one(arrays, row + leap.to);
-  count_one(arrays, arrays.cells + row + from);
-  if (!arrays.log) return;
-  Infector infector;
-  if (leap.infection != none) infector = pick_infector(lane.rules, view, lane.step, node, leap);
-  arrays.log[block_lane() * arrays.log_room + atomicAdd(&lane.logged, Counter{1})] = {
-      lane.step.end, node, infector.node, from, leap.to, static_cast<std::int16_t>(infector.layer)};
-}
-
-// Brings a node's other buffer up to the end of this step.
-template <class Storage>
-__device__ __forceinline__ void write_next(const Arrays& arrays, const Lane& lane, Node node,
-                                           State state, const Leap& leap) {
-  const std::size_t position = arrays.start(block_lane()) + node;
-  unsigned flags = arrays.flags[position];
-  if (!leap.moves && (flags & just_changed) == 0) return;
-
-  const int next = lane.parity ^ 1;
-  auto entry = Storage::entry_at(lane.step.end, lane.slots_used);
-  if (leap.moves) {
-    state = leap.to;
-    if (lane.rules.states[state].branches) arrays.branches[position] = leap.branch;
-    if (lane.rules.states[state].carrying && (flags & ever_infected) == 0) {
-      flags |= ever_infected;
-      count_one(arrays, arrays.tally_size() - 1);
-    }
-  } else {
-    entry = arrays.entries_of<Storage>(block_lane(), lane.parity)[node];
+// Sums this thread's node's pressures. With the warp traversal, all 32 threads must call this.
+template <Traversal traversal, class Storage>
+__device__ __forceinline__ void gather_node(const NodeView<true, Storage>& view, Node node,
+                                            Range channels) {
+  const Frame& frame = view.frame;
+  const auto inflow = [&](int channel) {
+    return Inflow<Storage>(view.arrays, frame.rules, frame.loads, channel);
+  };
+  const int slots = traversal == Traversal::thread ? channels.size() : warp_max(channels.size());
+  for (const int slot : Indices{0, slots}) {
+    const bool wants = slot < channels.size();
+    const Counter pressure = gather_row<traversal>(inflow, channels.first + slot, node, wants);
+    if (wants) view.hold(channels.first + slot, node, pressure);
   }
-  arrays.states_of(block_lane(), next)[node] = state;
-  arrays.entries_of<Storage>(block_lane(), next)[node] = entry;
-  write_loads<Storage>(arrays, lane, next, node, state);
-  arrays.flags[position] =
-      static_cast<std::uint8_t>((flags & ever_infected) | (leap.moves ? just_changed : 0));
 }
 
 // Whether a node's hazards are worth working out. A node that can only be infected is screened by
 // its rate, which spares it the gather of its neighbours' shedding.
-__device__ __forceinline__ bool is_candidate(const Lane& lane, State state, RateCode rate,
+__device__ __forceinline__ bool is_candidate(const Frame& frame, State state, RateCode rate,
                                              std::uint8_t byte) {
-  if (!lane.rules.states[state].progressions.empty() || lane.screen_span == never) return true;
-  return passes_screen(byte, screen_threshold(decode_rate(rate) * lane.screen_span));
+  if (!frame.rules.states[state].progressions.empty() || frame.screen_span == never) return true;
+  return passes_screen(byte, screen_threshold(decode_rate(rate) * frame.screen_span));
+}
+
+// Brings a node's other buffer up to the end of this step.
+template <class Storage>
+__device__ __forceinline__ void write_next(const Arrays& arrays, const Frame& frame, Node node,
+                                           State state, typename Storage::Entry entry) {
+  frame.next_states[node] = state;
+  static_cast<typename Storage::Entry*>(frame.next_entries)[node] = entry;
+  write_loads<Storage>(arrays, frame.rules, frame.next_loads, node, state);
+}
+
+// A node that stays is written only if it changed in the step before.
+template <bool holds, class Storage>
+__device__ __forceinline__ void keep_node(const NodeView<holds, Storage>& view, Node node) {
+  const std::uint8_t flags = view.frame.flags[node];
+  if ((flags & just_changed) == 0) return;
+  view.frame.flags[node] = flags & ever_infected;
+  write_next<Storage>(view.arrays, view.frame, node, view.state(node), view.entry(node));
+}
+
+template <bool holds, class Storage>
+__device__ __forceinline__ void move_node(const NodeView<holds, Storage>& view, Node node,
+                                          const Leap& leap) {
+  const Arrays& arrays = view.arrays;
+  const Frame& frame = view.frame;
+  const StateRules& to = frame.rules.states[leap.to];
+  if (to.branches) frame.branches[node] = leap.branch;
+  const bool was_infected = (frame.flags[node] & ever_infected) != 0;
+  frame.flags[node] = just_changed | (was_infected || to.carrying ? ever_infected : 0);
+  if (to.carrying && !was_infected) count_one(arrays, frame, arrays.tally_size() - 1);
+  const std::size_t row =
+      arrays.stratum ? static_cast<std::size_t>(arrays.stratum[node]) * frame.rules.state_count : 0;
+  count_one(arrays, frame, row + leap.to);
+  count_one(arrays, frame, arrays.cells + row + view.state(node));
+  write_next<Storage>(arrays, frame, node, leap.to, Storage::entry_at(frame.step.end, frame.slot));
+  if (!arrays.log) return;
+
+  Infector infector;
+  if (leap.infection != none) {
+    infector = pick_infector(frame.rules, view, frame.step, node, leap, view.influence_on(node));
+  }
+  frame.log[atomicAdd(&frame.sums->logged, Counter{1})] = {
+      frame.step.end,   node,    infector.node,
+      view.state(node), leap.to, static_cast<std::int16_t>(infector.layer)};
+}
+
+// One node's step. Every thread of the block must call this, `inside` the population or not.
+template <Traversal traversal, class Storage>
+__device__ __forceinline__ void step_node(const Arrays& arrays, const Frame& frame, Node node,
+                                          bool inside) {
+  constexpr bool holds = traversal != Traversal::merge;
+  const State state = frame.states[node];
+  const Range channels = inside ? channels_into(frame.rules, state) : Range();
+  const NodeView<holds, Storage> view{arrays, frame, channels.first};
+  if constexpr (holds) gather_node<traversal>(view, node, channels);
+
+  const RateCode rate = inside ? step_rate(frame.rules, view, node) : RateCode{0};
+  if (rate > thread_largest[threadIdx.x]) thread_largest[threadIdx.x] = rate;
+  if (!holds && arrays.rule.theta > 0) thread_totals[threadIdx.x] += arrays.rule.total_term(rate);
+
+  Leap leap;
+  const bool may_move = inside && (rate > 0 || !frame.rules.states[state].progressions.empty() ||
+                                   (!channels.empty() && frame.screen_span == never));
+  // A block with no such node skips the draws and the hazards as one.
+  if (frame.leaps && __syncthreads_or(may_move) != 0 && may_move) {
+    const std::uint8_t byte =
+        screen_byte(screen_words(frame.rules.key, frame.step.index, node), node);
+    if (is_candidate(frame, state, rate, byte)) {
+      view.average_shedding(node);
+      hold_loads();
+      leap = leap_node(frame.rules, view, frame.step, node, byte, view.influence_on(node));
+    }
+  }
+  hold_loads();
+  if (leap.moves) {
+    move_node(view, node, leap);
+  } else if (inside && frame.leaps) {
+    keep_node(view, node);
+  }
+
+  if constexpr (!holds) {
+    if (arrays.changes) {
+      const unsigned place = warp_append(&frame.sums->changed, leap.moves);
+      if (leap.moves) frame.changes[place] = {node, view.state(node), leap.to};
+    } else if (inside) {
+      for (const int channel : channels_into(frame.rules, view.state(node)).each()) {
+        Counter& pressure = view.stored_pressure(channel, node);
+        if (pressure != 0) pressure = 0;  // most are 0 already, and a read is the cheaper
+      }
+    }
+  }
 }
 
 // With Traversal::merge, pressure is in memory: from the merge kernel, or kept by the Markov
 // engine.
 template <Traversal traversal, class Storage>
 __global__ void __launch_bounds__(block_threads, 4) step_kernel(const Arrays arrays) {
-  Lane& lane = arrays.lanes[block_lane()];
+  const Lane& lane = arrays.lanes[block_lane()];
   if (!lane.measures && !lane.leaps) return;
-  const unsigned tally_size = tallies_in_block(arrays) ? arrays.tally_size() : 0;
-  for (unsigned i = threadIdx.x; i < tally_size; i += block_threads) block_tally[i] = 0;
-  __syncthreads();
+  for (unsigned i = threadIdx.x; i < block_tally_size(arrays); i += block_threads) {
+    block_tally[i] = 0;
+  }
+  constexpr bool may_be_markov = traversal == Traversal::merge;
+  thread_largest[threadIdx.x] = 0;
+  if constexpr (may_be_markov) thread_totals[threadIdx.x] = 0;
+  const Frame& frame = open_frame<Storage>(arrays);
 
-  int largest = 0;
-  Counter total = 0;
-  for_each_index(arrays.active ? lane.active : arrays.nodes, [&](unsigned index, bool inside) {
+  for_each_index(frame.visits, [&](unsigned index, bool inside) {
     Node node = inside ? static_cast<Node>(index) : 0;
-    if (inside && arrays.active) node = arrays.active[arrays.start(block_lane()) + index];
-    constexpr bool holds = traversal != Traversal::merge;
-    NodeView<holds, Storage> view{arrays, lane};
-    const State state = view.state(node);
-    const Range channels = inside ? channels_into(lane.rules, state) : Range();
-    if constexpr (holds) {
-      view.first_channel = channels.first;
-      for (int slot = 0;; ++slot) {
-        const bool wants = slot < channels.size();
-        if (traversal == Traversal::thread ? !wants : __any_sync(whole_warp, wants) == 0) break;
-        const Counter pressure =
-            gather_row<traversal, Storage>(arrays, lane, channels.first + slot, node, wants);
-        if (wants) view.hold(slot, node, pressure);
-      }
-    }
-
-    const RateCode rate = inside ? step_rate(lane.rules, view, node) : RateCode{0};
-    largest = greater<int>(largest, rate);
-    if (!holds && arrays.rule.theta > 0) total += arrays.rule.total_term(rate);
-
-    Leap leap;
-    const bool may_move = inside && (rate > 0 || !lane.rules.states[state].progressions.empty() ||
-                                     (!channels.empty() && lane.screen_span == never));
-    // A block with no such node skips the draws and the hazards as one.
-    if (lane.leaps && __syncthreads_or(may_move) != 0 && may_move) {
-      const std::uint8_t byte =
-          screen_byte(screen_words(lane.rules.key, lane.step.index, node), node);
-      if (is_candidate(lane, state, rate, byte)) {
-        leap = leap_node(lane.rules, view, lane.step, node, byte);
-      }
-    }
-    if (leap.moves) record_leap(arrays, lane, view, node, state, leap);
-    if (inside && lane.leaps) write_next<Storage>(arrays, lane, node, state, leap);
-
-    if constexpr (!holds) {
-      if (arrays.changes) {
-        const unsigned place = warp_append(&lane.changed, leap.moves);
-        if (leap.moves) arrays.changes[arrays.start(block_lane()) + place] = {node, state, leap.to};
-      } else {
-        for (int c = channels.first; c < channels.end; ++c) {
-          arrays.pressures_of(block_lane(), c)[node] = 0;
-        }
-      }
-    }
+    if (inside && arrays.active) node = frame.active[index];
+    step_node<traversal, Storage>(arrays, frame, node, inside);
   });
 
-  if (lane.measures) {
-    largest = warp_max(largest);
-    if (arrays.rule.theta > 0) total = warp_sum(total);
-    if (warp_rank() == 0 && largest > 0) atomicMax(&lane.largest_rate, largest);
-    if (warp_rank() == 0 && total > 0) atomicAdd(&lane.total_rate, total);
+  if (frame.measures) {
+    const int largest = warp_max(thread_largest[threadIdx.x]);
+    if (warp_rank() == 0 && largest > 0) atomicMax(&frame.sums->largest_rate, largest);
+    if (may_be_markov && arrays.rule.theta > 0) {
+      const Counter total = warp_sum(thread_totals[threadIdx.x]);
+      if (warp_rank() == 0 && total > 0) atomicAdd(&frame.sums->total_rate, total);
+    }
   }
   __syncthreads();
-  for (unsigned i = threadIdx.x; i < tally_size; i += block_threads) {
-    if (block_tally[i] == 0) continue;
-    atomicAdd(arrays.tallies + block_lane() * arrays.tally_size() + i, Counter{block_tally[i]});
+  for (unsigned i = threadIdx.x; i < block_tally_size(arrays); i += block_threads) {
+    if (block_tally[i] > 0) atomicAdd(frame.tallies + i, Counter{block_tally[i]});
   }
 }
 

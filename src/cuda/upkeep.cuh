@@ -42,7 +42,8 @@ __global__ void __launch_bounds__(block_threads) refresh_kernel(const Arrays arr
     if (!inside) return;
     const State state = arrays.states_of(block_lane(), lane.parity)[index];
     for (int parity = 0; parity < 2; ++parity) {
-      write_loads<Storage>(arrays, lane, parity, static_cast<Node>(index), state);
+      write_loads<Storage>(arrays, lane.rules, arrays.loads_of<Storage>(block_lane(), parity, 0),
+                           static_cast<Node>(index), state);
     }
   });
 }

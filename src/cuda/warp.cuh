@@ -55,6 +55,7 @@ template <class Body>
 __device__ __forceinline__ void for_each_index(unsigned count, Body body) {
   for (unsigned first = blockIdx.x * block_threads; first < count;
        first += gridDim.x * block_threads) {
+    hold_loads();
     body(first + threadIdx.x, first + threadIdx.x < count);
   }
 }

@@ -134,6 +134,11 @@ inline unsigned atomicAdd(unsigned* address, unsigned value) {
 inline unsigned long long atomicAdd(unsigned long long* address, unsigned long long value) {
   return emulator::fetch_add(address, value);
 }
+template <class T>
+T __ldg(const T* address) {
+  return *address;
+}
+
 inline int atomicMax(int* address, int value) { return emulator::fetch_max(address, value); }
 inline unsigned atomicMax(unsigned* address, unsigned value) {
   return emulator::fetch_max(address, value);

@@ -110,7 +110,7 @@ struct Curves {
   FLASHSPREAD_RULE static double solve(const Piece& piece, double rise, double u) {
     double low = 0;
     double high = 1;
-    for (int round = 0; round < 64; ++round) {
+    for ([[maybe_unused]] const int round : Indices{0, 64}) {
       const double excess = piece.rise(u) - rise;
       const double change = excess / piece.slope(u);
       if (change * change <= 1e-8 * u * u) return u - change;

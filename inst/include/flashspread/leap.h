@@ -55,13 +55,13 @@ FLASHSPREAD_RULE double infection_hazard(const LeapRules& rules, const Infection
   double common = 1;
   if (infection.response != none) {
     common = 0;
-    for (int c = infection.channels.first; c < infection.channels.end; ++c) {
+    for (const int c : infection.channels.each()) {
       common = greater(common, rules.catches(rules.channels[c].layer, node));
     }
     if (common == 0) return 0;
   }
   double sum = 0;
-  for (int c = infection.channels.first; c < infection.channels.end; ++c) {
+  for (const int c : infection.channels.each()) {
     const double factor = rules.catches(rules.channels[c].layer, node);
     sum += (infection.response == none ? factor : factor / common) * influence(c);
   }
@@ -83,11 +83,11 @@ template <class View>
 FLASHSPREAD_RULE RateCode step_rate(const LeapRules& rules, const View& view, Node node) {
   const StateRules& state = rules.states[view.state(node)];
   double rate = 0;
-  for (int p = state.progressions.first; p < state.progressions.end; ++p) {
+  for (const int p : state.progressions.each()) {
     if (state.branches && !rules.races(p, view.branch(node))) continue;
     rate += rules.dwell_of(rules.progressions[p], node).step_rate * rules.hastens(p, node);
   }
-  for (int i = state.infections.first; i < state.infections.end; ++i) {
+  for (const int i : state.infections.each()) {
     const Infection& infection = rules.infections[i];
     rate += infection_hazard(rules, infection, node, [&](int channel) {
       return infection.peak * steady_influence(rules, view, channel, node);
@@ -120,17 +120,19 @@ FLASHSPREAD_RULE Range incoming_arcs(const LeapRules& rules, const View& view, i
   return {rows.begin(node), rows.end(node)};
 }
 
+FLASHSPREAD_RULE bool sheds(const Process& process, int channel) {
+  return process.infections[process.channels[channel].infection].shedding != none;
+}
+
 // A node's influence on a channel, averaged over the step.
 template <class View>
 FLASHSPREAD_RULE double mean_influence(const LeapRules& rules, const View& view, const Step& step,
                                        int channel, Node node) {
   const double steady = steady_influence(rules, view, channel, node);
-  if (steady == 0 || rules.infections[rules.channels[channel].infection].shedding == none) {
-    return steady;
-  }
+  if (steady == 0 || !sheds(rules, channel)) return steady;
   const Range arcs = incoming_arcs(rules, view, channel, node);
   double sum = 0;
-  for (int arc = arcs.first; arc < arcs.end; ++arc) {
+  for (const int arc : arcs.each()) {
     sum += arc_pressure(rules, view, step, channel, arc);
   }
   return sum * rules.pressure_units[channel];
@@ -145,14 +147,13 @@ FLASHSPREAD_RULE double survived_hazard(const Rules& rules, const Dwell& dwell, 
 
 // The hazard of one of a node's exits, integrated over the step. Exits are numbered from 0:
 // the state's progressions, then its infections.
-template <class View>
+template <class View, class Influence>
 FLASHSPREAD_RULE double exit_dose(const LeapRules& rules, const View& view, const Step& step,
-                                  Node node, const StateRules& state, int exit) {
+                                  Node node, const StateRules& state, int exit,
+                                  Influence influence) {
   if (exit >= state.progressions.size()) {
     const int index = state.infections.first + exit - state.progressions.size();
-    return step.length() * infection_hazard(rules, rules.infections[index], node, [&](int channel) {
-             return mean_influence(rules, view, step, channel, node);
-           });
+    return infection_hazard(rules, rules.infections[index], node, influence) * step.length();
   }
   const int index = state.progressions.first + exit;
   if (state.branches && !rules.races(index, view.branch(node))) return 0;
@@ -168,23 +169,25 @@ FLASHSPREAD_RULE double exit_dose(const LeapRules& rules, const View& view, cons
 
 // Which exit a node takes, given that it takes one. Each exit fires or not on its own, and those
 // that fire race within the step. Picking in proportion to dose would mistreat point masses.
-template <class View>
+template <class View, class Influence>
 FLASHSPREAD_RULE int pick_exit(const LeapRules& rules, const View& view, const Step& step,
-                               Node node, const StateRules& state, Stream& stream) {
+                               Node node, const StateRules& state, Stream& stream,
+                               Influence influence) {
   const int exits = state.progressions.size() + state.infections.size();
   if (exits == 1) return 0;
   Race race;
-  for (int exit = 0; exit < exits; ++exit) {
-    const double dose = exit_dose(rules, view, step, node, state, exit);
+  for (const int exit : Indices{0, exits}) {
+    // Until an exit has fired, this one or a later one must, so the later doses count too.
+    double dose = 0;
+    double rest = 0;
+    for (const int later : Indices{exit, exits}) {
+      rest += exit_dose(rules, view, step, node, state, later, influence);
+      if (later == exit) dose = rest;
+      if (dose == 0 || race.winner != none) break;
+    }
     if (dose == 0) continue;
     double uniform = stream.uniform();
-    if (race.winner == none) {  // this exit or a later one must fire
-      double rest = dose;
-      for (int later = exit + 1; later < exits; ++later) {
-        rest += exit_dose(rules, view, step, node, state, later);
-      }
-      uniform *= chance_of(rest);
-    }
+    if (race.winner == none) uniform *= chance_of(rest);
     if (uniform > chance_of(dose)) continue;
     const double spent = hazard_of(uniform);
     double delay = step.length() * spent / dose;
@@ -264,18 +267,21 @@ struct Leap {
   std::uint64_t infector_seed = 0;  // for pick_infector()
 };
 
-template <class View>
+// influence(channel) must give the node's mean_influence(). A caller may have it at hand.
+template <class View, class Influence>
 FLASHSPREAD_RULE Leap leap_node(const LeapRules& rules, const View& view, const Step& step,
-                                Node node, std::uint8_t byte) {
+                                Node node, std::uint8_t byte, Influence influence) {
   const StateRules& state = rules.states[view.state(node)];
   const int exits = state.progressions.size() + state.infections.size();
   double dose = 0;
-  for (int exit = 0; exit < exits; ++exit) dose += exit_dose(rules, view, step, node, state, exit);
+  for (const int exit : Indices{0, exits}) {
+    dose += exit_dose(rules, view, step, node, state, exit, influence);
+  }
   if (!(byte < 256 * dose)) return {};  // the chance is below the dose
 
   LeapDraw draw = leap_draw(rules.key, step, node, byte);
   if (draw.uniform > chance_of(dose)) return {};
-  const int exit = pick_exit(rules, view, step, node, state, draw.stream);
+  const int exit = pick_exit(rules, view, step, node, state, draw.stream, influence);
 
   Leap leap;
   leap.moves = true;
@@ -292,6 +298,13 @@ FLASHSPREAD_RULE Leap leap_node(const LeapRules& rules, const View& view, const 
   return leap;
 }
 
+template <class View>
+FLASHSPREAD_RULE Leap leap_node(const LeapRules& rules, const View& view, const Step& step,
+                                Node node, std::uint8_t byte) {
+  return leap_node(rules, view, step, node, byte,
+                   [&](int channel) { return mean_influence(rules, view, step, channel, node); });
+}
+
 // A push costs a few times what a gathered arc does, so gathering all pressure again wins once
 // about a quarter of the nodes have changed.
 FLASHSPREAD_RULE bool should_gather(PressureUpdate update, std::size_t changes, Node nodes) {
@@ -305,21 +318,27 @@ struct Infector {
 };
 
 // Who infected a node, in proportion to the pressure that each neighbour put on it.
-template <class View>
+template <class View, class Influence>
 FLASHSPREAD_RULE Infector pick_infector(const LeapRules& rules, const View& view, const Step& step,
-                                        Node node, const Leap& leap) {
+                                        Node node, const Leap& leap, Influence influence) {
   Stream stream(leap.infector_seed);
-  const int channel =
-      pick_weighted(rules.infections[leap.infection].channels, stream.uniform(), [&](int c) {
-        return rules.catches(rules.channels[c].layer, node) *
-               mean_influence(rules, view, step, c, node);
-      });
+  const int channel = pick_weighted(
+      rules.infections[leap.infection].channels, stream.uniform(),
+      [&](int c) { return rules.catches(rules.channels[c].layer, node) * influence(c); });
   if (channel == none) return {};
   const int arc = pick_weighted(incoming_arcs(rules, view, channel, node), stream.uniform(),
                                 [&](int a) { return arc_pressure(rules, view, step, channel, a); });
   if (arc == none) return {};
   const int layer = rules.channels[channel].layer;
   return {view.incoming(layer).neighbours[arc], layer};
+}
+
+template <class View>
+FLASHSPREAD_RULE Infector pick_infector(const LeapRules& rules, const View& view, const Step& step,
+                                        Node node, const Leap& leap) {
+  return pick_infector(rules, view, step, node, leap, [&](int channel) {
+    return mean_influence(rules, view, step, channel, node);
+  });
 }
 
 }  // namespace flashspread

@@ -40,6 +40,39 @@ FLASHSPREAD_RULE T greater(T a, T b) {
   return a < b ? b : a;
 }
 
+// On a device, keeps the compiler from moving loads across this point. Left alone, it lifts every
+// table's address out of the rule's nested loops, and the fused kernel spills its registers.
+FLASHSPREAD_RULE void hold_loads() {
+#ifdef __CUDA_ARCH__
+  asm volatile("" ::: "memory");
+#endif
+}
+
+// for (const int index : Indices{first, limit}) is a counting loop that takes few registers on a
+// device: no load is lifted out of it, and its counter is opaque, so it is not unrolled.
+struct Indices {
+  struct Cursor {
+    int index;
+
+    FLASHSPREAD_RULE int operator*() const {
+      hold_loads();
+      return index;
+    }
+    FLASHSPREAD_RULE bool operator!=(Cursor limit) const { return index < limit.index; }
+    FLASHSPREAD_RULE void operator++() {
+      ++index;
+#ifdef __CUDA_ARCH__
+      asm volatile("" : "+r"(index));
+#endif
+    }
+  };
+
+  FLASHSPREAD_RULE Cursor begin() const { return {first}; }
+  FLASHSPREAD_RULE Cursor end() const { return {limit}; }
+
+  int first, limit;
+};
+
 }  // namespace flashspread
 
 #endif

@@ -14,6 +14,7 @@ struct Range {
 
   FLASHSPREAD_RULE int size() const { return end - first; }
   FLASHSPREAD_RULE bool empty() const { return end == first; }
+  FLASHSPREAD_RULE Indices each() const { return {first, end}; }
 };
 
 struct Dwell {
@@ -144,10 +145,11 @@ struct Rules : Process {
 template <class Weight>
 FLASHSPREAD_RULE int pick_weighted(Range range, double uniform, Weight weight) {
   double total = 0;
-  for (int index = range.first; index < range.end; ++index) total += weight(index);
+  for (const int index : range.each()) total += weight(index);
   double left = uniform * total;
   int picked = none;
-  for (int index = range.first; index < range.end && left >= 0; ++index) {
+  for (const int index : range.each()) {
+    if (!(left >= 0)) break;
     const double share = weight(index);
     if (share > 0) picked = index;
     left -= share;
