@@ -67,6 +67,8 @@ __device__ __forceinline__ void plan_launch(const Arrays& arrays, int index, Lan
     excess = greater(excess,
                      hazard_excess(lane.rules, lane.rules.infections[i], lane.step, lane.earliest));
   }
+  // In mixed storage a rate comes from rounded loads, and a dose with shedding from exact ones.
+  if (arrays.slots) excess *= 1 + 0x1p-7;
   lane.screen_span = excess * lane.step.length();
 }
 
