@@ -69,6 +69,10 @@ cpp_clique_rows <- function(groups) {
     .Call(`_flashspread_cpp_clique_rows`, groups)
 }
 
+cpp_replay <- function(shared, task, workers) {
+    .Call(`_flashspread_cpp_replay`, shared, task, workers)
+}
+
 cpp_philox <- function(counter, key) {
     .Call(`_flashspread_cpp_philox`, counter, key)
 }

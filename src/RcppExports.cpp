@@ -196,6 +196,18 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_replay
+SEXP cpp_replay(SEXP shared, SEXP task, int workers);
+RcppExport SEXP _flashspread_cpp_replay(SEXP sharedSEXP, SEXP taskSEXP, SEXP workersSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type shared(sharedSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type task(taskSEXP);
+    Rcpp::traits::input_parameter< int >::type workers(workersSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_replay(shared, task, workers));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_philox
 std::vector<double> cpp_philox(const std::vector<double>& counter, const std::vector<double>& key);
 RcppExport SEXP _flashspread_cpp_philox(SEXP counterSEXP, SEXP keySEXP) {
@@ -318,6 +330,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_flashspread_cpp_non_backtracking", (DL_FUNC) &_flashspread_cpp_non_backtracking, 4},
     {"_flashspread_cpp_uniforms", (DL_FUNC) &_flashspread_cpp_uniforms, 3},
     {"_flashspread_cpp_clique_rows", (DL_FUNC) &_flashspread_cpp_clique_rows, 1},
+    {"_flashspread_cpp_replay", (DL_FUNC) &_flashspread_cpp_replay, 3},
     {"_flashspread_cpp_philox", (DL_FUNC) &_flashspread_cpp_philox, 2},
     {"_flashspread_cpp_arithmetic", (DL_FUNC) &_flashspread_cpp_arithmetic, 1},
     {"_flashspread_cpp_open_session", (DL_FUNC) &_flashspread_cpp_open_session, 1},

@@ -1,0 +1,158 @@
+#' Plot a fit or a forecast
+#'
+#' A fit is drawn as the counts that it predicts, against the data, or as each parameter's posterior
+#' against its prior. A forecast is drawn as a fan chart, with a panel for each scenario.
+#'
+#' @param object,x A fit from [fit_spread()], or a forecast from [forecast_spread()].
+#' @param type A string: `"data"` or `"parameters"`.
+#' @param value A string: `"reported"` draws the reported counts with the data, as totals if the
+#'   data are totals. `"value"` draws the true counts.
+#' @param bands Numbers between 0 and 1: the probabilities of the central bands.
+#' @param ... For `plot()`, the arguments of `autoplot()`, where it must be empty.
+#' @returns A ggplot. `plot()` draws it and returns it invisibly.
+#' @inherit forecast_spread examples
+#' @export
+autoplot.spread_fit <- function(object, type = c("data", "parameters"), bands = c(0.5, 0.9), ...) {
+  rlang::check_dots_empty()
+  check_fit(object)
+  if (rlang::arg_match(type) == "parameters") {
+    return(parameter_plot(object))
+  }
+  check_bands(bands)
+  observed <- object$observed[object$observed$time <= fit_origin(object), ]
+  # Several reports of each draw make the bands' edges smooth.
+  draws <- rep_len(seq_len(nrow(object$draws)), max(nrow(object$draws), 2000))
+  reported <- with_sampler_seed(
+    object$seed, draw_reported(object$counts[, draws, drop = FALSE], observation_of(object, draws))
+  )
+  covered <- covered_units(observed, object$clock)
+  totals <- rowsum(reported[covered$unit, , drop = FALSE], covered$row)
+  fan <- fan_bands(totals, observed$time, bands)
+  fan$scenario <- "fit"
+  fan_plot(fan, observed, count_label(object$target, TRUE, observed), bands)
+}
+
+#' @rdname autoplot.spread_fit
+#' @export
+plot.spread_fit <- function(x, ...) {
+  draw_autoplot(x, ...)
+}
+
+#' @rdname autoplot.spread_fit
+#' @export
+autoplot.spread_forecast <- function(object, value = c("reported", "value"),
+                                     bands = c(0.5, 0.8, 0.95), ...) {
+  rlang::check_dots_empty()
+  value <- rlang::arg_match(value)
+  check_bands(bands)
+  details <- attr(object, "forecast")
+  check_format(details[["format"]], "forecast", "object", current_env())
+  if (nrow(object) == 0 || !all(c("scenario", "run", "time", "target", value) %in% names(object))) {
+    cli::cli_abort("{.arg object} must have rows, and the columns that a forecast is made with.")
+  }
+  observed <- if (value == "reported") details$observed[details$observed$time <= details$origin, ]
+  period <- utils::tail(observed$period, 1) %||% 1
+  # Totals cover whole periods, counted from the last observation.
+  end <- details$origin + period * ceiling(round(as.numeric(object$time - details$origin)) / period)
+  fans <- lapply(split(seq_len(nrow(object)), object$scenario, drop = TRUE), function(rows) {
+    times <- sort(unique(end[rows]))
+    cells <- list(match(end[rows], times), object$run[rows])
+    totals <- tapply(object[[value]][rows], cells, sum)
+    totals[tapply(rows, cells, length) != period] <- NA
+    whole <- rowSums(!is.na(totals)) > 0
+    fan_bands(totals[whole, , drop = FALSE], times[whole], bands)
+  })
+  fan <- vctrs::vec_rbind(!!!fans, .names_to = "scenario")
+  if (nrow(fan) == 0) cli::cli_abort("{.arg object} covers no whole period of the data.")
+  fan$scenario <- factor(fan$scenario, names(fans))
+  observed <- observed[observed$period == period & observed$time >= min(fan$time), ]
+  fan_plot(fan, observed, count_label(object$target[1], value == "reported", observed), bands) +
+    ggplot2::geom_vline(xintercept = details$origin, linetype = "dashed", colour = "grey40") +
+    if (length(fans) > 1) ggplot2::facet_wrap("scenario")
+}
+
+#' @rdname autoplot.spread_fit
+#' @export
+plot.spread_forecast <- function(x, ...) {
+  draw_autoplot(x, ...)
+}
+
+check_bands <- function(bands, call = caller_env()) {
+  if (length(bands) == 0) abort_argument(bands, "one or more probabilities", "bands", call)
+  check_numbers(bands, min = 0, max = 1, above = TRUE, call = call)
+}
+
+# `counts` has a row for each of `times` and a column for each run.
+fan_bands <- function(counts, times, bands) {
+  at <- function(p) {
+    vapply(seq_along(times), function(i) stats::quantile(counts[i, ], p, TRUE, FALSE), 0)
+  }
+  vctrs::vec_rbind(!!!lapply(unique(bands), function(width) {
+    tibble::tibble(
+      time = times, band = width, median = at(0.5), lower = at((1 - width) / 2),
+      upper = at((1 + width) / 2)
+    )
+  }))
+}
+
+count_label <- function(target, reported, observed) {
+  period <- unique(observed$period)
+  unit <- if (inherits(observed$time, "Date")) "days" else "time units"
+  per <- if (length(period) == 1 && period > 1) paste(" per", period, unit)
+  paste0(if (reported) "Reported " else "True ", target, per)
+}
+
+fan_plot <- function(fan, observed, label, bands) {
+  scenarios <- unique(as.character(fan$scenario))
+  colours <- stats::setNames(spread_colours(length(scenarios)), scenarios)
+  ribbon <- ggplot2::aes(
+    ymin = .data$lower, ymax = .data$upper, fill = .data$scenario, group = .data$band
+  )
+  line <- ggplot2::aes(y = .data$median, colour = .data$scenario)
+  points <- if (!is.null(observed)) {
+    ggplot2::geom_point(ggplot2::aes(y = .data$count), observed[!is.na(observed$count), ], size = 1.2)
+  }
+  ggplot2::ggplot(fan, ggplot2::aes(x = .data$time)) +
+    ggplot2::geom_ribbon(ribbon, alpha = 0.2) +
+    ggplot2::geom_line(line, fan[fan$band == fan$band[1], ], linewidth = 0.8) +
+    points +
+    ggplot2::scale_colour_manual(values = colours, aesthetics = c("colour", "fill"), guide = "none") +
+    ggplot2::scale_y_continuous(labels = format_count, limits = c(0, NA)) +
+    ggplot2::labs(
+      x = if (inherits(fan$time, "Date")) "Date" else "Time", y = label,
+      caption = paste0(
+        "Median, with the central ", toString(paste0(100 * sort(unique(bands)), "%")), ".",
+        if (!is.null(observed)) " Points are the data."
+      )
+    ) +
+    spread_theme() +
+    ggplot2::theme(panel.spacing = ggplot2::unit(1.5, "lines"))
+}
+
+parameter_plot <- function(fit) {
+  names <- factor(names(fit$draws), names(fit$draws))
+  draws <- tibble::tibble(
+    parameter = rep(names, each = nrow(fit$draws)), value = unlist(fit$draws, use.names = FALSE)
+  )
+  scores <- seq(-3.5, 3.5, by = 0.02)
+  priors <- vctrs::vec_rbind(!!!lapply(seq_along(names), function(j) {
+    edges <- prior_value(fit$priors[[j]], scores)
+    prior <- tibble::tibble(
+      parameter = names[j], value = (edges[-1] + edges[-length(edges)]) / 2,
+      density = diff(stats::pnorm(scores)) / diff(edges)
+    )
+    shown <- range(fit$draws[[j]], prior_value(fit$priors[[j]], c(-1.3, 1.3)))
+    prior[prior$value >= shown[1] & prior$value <= shown[2] & is.finite(prior$density), ]
+  }))
+  ggplot2::ggplot(draws, ggplot2::aes(.data$value)) +
+    ggplot2::geom_histogram(
+      ggplot2::aes(y = ggplot2::after_stat(.data$density)),
+      bins = 25, fill = spread_colours(1), alpha = 0.6
+    ) +
+    ggplot2::geom_line(ggplot2::aes(y = .data$density), priors) +
+    ggplot2::facet_wrap("parameter", scales = "free") +
+    ggplot2::scale_y_continuous(breaks = NULL) +
+    ggplot2::labs(x = NULL, y = "Density", caption = "Bars are the posterior, and lines the prior.") +
+    spread_theme() +
+    ggplot2::theme(panel.spacing = ggplot2::unit(1.5, "lines"))
+}
