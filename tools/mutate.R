@@ -1,0 +1,103 @@
+# Usage, from the top of the repository: tools/run tools/mutate.R
+# Plants faults in a scratch copy of the engines, one at a time, and prints the test that catches
+# each. Fails if a fault survives, if its edit does not apply, or if the tests fail without it.
+
+mutation <- function(fault, engine, file, from, to, tests) as.list(environment())
+
+mutations <- list(
+  mutation(
+    "An age that is not reset", "exact", "src/cpu/exact_engine.cpp",
+    "draw_own_exit(node, time, time, true,", "draw_own_exit(node, 0, time, false,", "engine-dwells"
+  ),
+  mutation(
+    "An age that is not reset", "stepping", "src/cpu/leap_engine.cpp",
+    "entered_[change.node] = time;", "static_cast<void>(time);", "engine-dwells"
+  ),
+  mutation(
+    "A hazard 5% off", "exact", "src/cpu/exact_engine.cpp",
+    "factor = rules_.hastens(index, node);", "factor = 1.05 * rules_.hastens(index, node);",
+    "engine-dwells"
+  ),
+  mutation(
+    "A reversed edge direction", "all", "src/network_glue.cpp",
+    "layers.push_back({out, in});", "layers.push_back({in, out});", "engine-transmission"
+  ),
+  mutation(
+    "A stream shared by runs", "all", "src/core/engine.cpp",
+    "key_ = {setting_.seed, run};", "key_ = {setting_.seed, 0 * run};", "engine-independence"
+  ),
+  mutation(
+    "A stream shared by pairs of nodes", "exact", "src/cpu/exact_engine.cpp",
+    "static_cast<std::uint64_t>(node) << 8", "static_cast<std::uint64_t>(node / 2) << 8",
+    "engine-independence"
+  ),
+  # Last, because a header makes every file compile again.
+  mutation(
+    "A hazard 5% off", "stepping", "inst/include/flashspread/leap.h",
+    "dose * rules.hastens(index, node)", "0.95 * dose * rules.hastens(index, node)", "engine-dwells"
+  )
+)
+
+copy <- file.path(tempdir(), "flashspread")
+installed <- file.path(tempdir(), "library")
+
+install_copy <- function() {
+  log <- file.path(tempdir(), "install.log")
+  options <- c("--no-docs", "--no-byte-compile", "--no-test-load", "-l", shQuote(installed))
+  status <- withr::with_envvar(
+    c(FLASHSPREAD_CUDA = "no", CCACHE_BASEDIR = copy, CCACHE_NOHASHDIR = "1"),
+    system2(file.path(R.home("bin"), "R"), c("CMD INSTALL", options, shQuote(copy)), log, log)
+  )
+  if (status != 0) stop(paste(utils::tail(readLines(log), 30), collapse = "\n"), call. = FALSE)
+}
+
+# The name of the first test that fails, or NULL. A test that raises an error has caught nothing.
+first_failure <- function(tests) {
+  run <- function(folder, filter) {
+    callCC(function(leave) {
+      reporter <- R6::R6Class(inherit = testthat::Reporter, public = list(
+        add_result = function(context, test, result) {
+          if (inherits(result, "expectation_failure")) leave(test)
+        }
+      ))
+      testthat::test_dir(
+        folder, filter, reporter$new(),
+        package = "flashspread", load_package = "installed", stop_on_failure = TRUE
+      )
+      NULL
+    })
+  }
+  arguments <- list(file.path(copy, "tests", "testthat"), paste(tests, collapse = "|"))
+  callr::r(run, arguments, libpath = c(installed, .libPaths()), timeout = 900)
+}
+
+mutated_source <- function(mutation) {
+  lines <- readLines(mutation$file)
+  if (sum(grepl(mutation$from, lines, fixed = TRUE)) != 1) {
+    stop(mutation$file, " must have exactly one line with: ", mutation$from, call. = FALSE)
+  }
+  sub(mutation$from, mutation$to, lines, fixed = TRUE)
+}
+
+sources <- lapply(mutations, mutated_source)
+for (folder in c(copy, installed)) dir.create(folder)
+parts <- c("DESCRIPTION", "NAMESPACE", "configure", "R", "inst", "src", "tests")
+stopifnot(file.copy(parts, copy, recursive = TRUE))
+unlink(list.files(copy, "[.](o|so)$", recursive = TRUE, full.names = TRUE))
+
+install_copy()
+broken <- first_failure(unique(vapply(mutations, `[[`, "", "tests")))
+if (!is.null(broken)) stop("A test fails with no fault planted: ", broken, call. = FALSE)
+
+cat("| Fault | Engine | Planted in | First test to fail |\n|---|---|---|---|\n")
+for (i in seq_along(mutations)) {
+  planted <- mutations[[i]]
+  target <- file.path(copy, planted$file)
+  original <- readLines(target)
+  writeLines(sources[[i]], target)
+  install_copy()
+  caught <- first_failure(planted$tests)
+  if (is.null(caught)) stop("Survived: ", planted$fault, " in ", planted$file, call. = FALSE)
+  cat(sprintf("| %s | %s | `%s` | %s |\n", planted$fault, planted$engine, planted$file, caught))
+  writeLines(original, target)
+}
