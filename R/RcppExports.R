@@ -57,6 +57,14 @@ cpp_sparse_edges <- function(matrix) {
     .Call(`_flashspread_cpp_sparse_edges`, matrix)
 }
 
+cpp_survey_text <- function(bytes) {
+    .Call(`_flashspread_cpp_survey_text`, bytes)
+}
+
+cpp_index_ids <- function(from, to) {
+    .Call(`_flashspread_cpp_index_ids`, from, to)
+}
+
 cpp_non_backtracking <- function(offsets, neighbours, weights, tolerance) {
     .Call(`_flashspread_cpp_non_backtracking`, offsets, neighbours, weights, tolerance)
 }

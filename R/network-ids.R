@@ -47,9 +47,9 @@ id_text <- function(ids, arg, call) {
   text
 }
 
-# as.character() would write 100000 as "1e+05".
+# as.character() would write the double 100000 as "1e+05".
 number_text <- function(ids, arg, call) {
-  bad <- match(FALSE, is_exact_whole(ids))
+  bad <- if (is.integer(ids)) NA else match(FALSE, is_exact_whole(ids))
   if (!is.na(bad)) {
     cli::cli_abort(
       c(
@@ -60,7 +60,7 @@ number_text <- function(ids, arg, call) {
     )
   }
   if (all(abs(ids) < 2^31)) {
-    sprintf("%d", as.integer(ids))
+    as.character(as.integer(ids)) # R writes each of these only when it is used
   } else {
     sprintf("%.0f", ids + 0) # adding 0 turns -0 into 0
   }
@@ -91,6 +91,10 @@ index_ends <- function(from, to, args, call) {
   check_ids(from, args[1], call)
   check_ids(to, args[2], call)
   if (rlang::is_bare_numeric(from) && rlang::is_bare_numeric(to)) {
+    dense <- if (fits_integer(from) && fits_integer(to)) cpp_index_ids(from, to)
+    if (!is.null(dense)) {
+      return(list(names = number_text(dense$ids, args[1], call), from = dense$from, to = dense$to))
+    }
     ids <- sort(vctrs::vec_unique(c(from, to)))
     return(list(
       names = number_text(ids, args[if (all(is_exact_whole(from))) 2 else 1], call),
@@ -109,6 +113,10 @@ index_ends <- function(from, to, args, call) {
   list(
     names = names, from = match(from$text, names)[from$group], to = match(to$text, names)[to$group]
   )
+}
+
+fits_integer <- function(ids) {
+  is.integer(ids) || (max(ids, 0) < 2^31 && min(ids, 0) > -2^31 && all(ids == trunc(ids)))
 }
 
 # The order is the same whether numbers were read as numbers or as text, and in every locale.

@@ -57,22 +57,37 @@ layer_from_edges <- function(edges, source, n, directed, call) {
     both <- rows(edges$from, edges$to, both_ways = TRUE)
     return(new_layer(both, if (isTRUE(directed)) both))
   }
+  one_way <- directed %||% (source$kind != "list")
+  if (!one_way && !may_be_mirrored(edges)) {
+    return(new_layer(rows(edges$from, edges$to, both_ways = TRUE)))
+  }
   outgoing <- rows(edges$from, edges$to)
   if (!(directed %||% (source$kind == "directed"))) {
     if (cpp_is_symmetric(outgoing$offsets, outgoing$neighbours, outgoing$weights)) {
-      inform_mirrored(source, outgoing)
+      inform_mirrored(source, outgoing, "so each pair counts once")
       return(new_layer(outgoing))
     }
-    if (source$kind != "matrix" || isFALSE(directed)) {
+    if (!one_way) {
+      if (cpp_is_symmetric(outgoing$offsets, outgoing$neighbours, NULL)) {
+        inform_mirrored(source, outgoing, "with unequal weights, which add up")
+      }
       return(new_layer(rows(edges$from, edges$to, both_ways = TRUE)))
     }
   }
   new_layer(outgoing, rows(edges$to, edges$from))
 }
 
-inform_mirrored <- function(source, rows) {
+# Looking for the first edge's mirror image saves most lists from being built twice.
+may_be_mirrored <- function(edges) {
+  length(edges$from) == 0 || edges$from[1] %in% edges$to[which(edges$from == edges$to[1])]
+}
+
+inform_mirrored <- function(source, rows, outcome) {
   if (source$kind != "matrix" && length(rows$neighbours) > 0) {
-    cli::cli_inform("{.arg {source$arg}} lists every pair both ways, so each pair counts once.")
+    cli::cli_inform(
+      "{.arg {source$arg}} lists every pair both ways, {outcome}.",
+      class = "flashspread_edges", remark = paste("every pair is listed both ways,", outcome)
+    )
   }
 }
 
@@ -94,7 +109,10 @@ transmitting_edges <- function(source, call) {
     dropped <- c(dropped, which(edges$weights == 0))
   }
   if (loops > 0) {
-    cli::cli_inform("Dropped {loops} self-loop{?s} from {.arg {source$arg}}.")
+    cli::cli_inform(
+      "Dropped {loops} self-loop{?s} from {.arg {source$arg}}.",
+      class = "flashspread_edges", remark = paste("dropped", counted(loops, "self-loop"))
+    )
   }
   if (length(dropped) > 0) lapply(edges, `[`, -dropped) else edges
 }

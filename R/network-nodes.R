@@ -43,8 +43,10 @@ node_columns <- function(node_data, call) {
   lapply(node_data, identity)
 }
 
+id_names <- c("node", "id", "name")
+
 id_column <- function(columns) {
-  found <- match(c("node", "id", "name"), tolower(names(columns)))
+  found <- match(id_names, tolower(names(columns)))
   names(columns)[found[!is.na(found)][1]]
 }
 

@@ -1,8 +1,8 @@
 # Reads each kind of input into one form, a source: the nodes and edges of one layer.
 
 # `from` and `to` are positions among the source's own `n` nodes. `kind` is "directed" or
-# "undirected" for a graph that says which, and otherwise "list" or "matrix". A source that is
-# already built has a `layer` in place of its edges.
+# "undirected" for a graph that says which, "arcs" for a list that is directed unless it is
+# mirrored, and otherwise "list" or "matrix". A built source has a `layer` in place of its edges.
 new_source <- function(arg, kind, n, names, from = NULL, to = NULL, weights = NULL,
                        attributes = list(), layer = NULL) {
   list(

@@ -53,10 +53,11 @@
 #' @param directed `TRUE` or `FALSE`. With `NULL`, a graph says which it is, a matrix is directed
 #'   unless it is symmetric, and an edge list is undirected. The edges of an undirected graph
 #'   transmit both ways whatever this says.
-#' @param node_data A data frame with a row for each node, or `NULL`. See "Node data".
+#' @param node_data A data frame with a row for each node, the path of such a table (text or a
+#'   workbook, as in [read_contacts()]), or `NULL`. See "Node data".
 #' @returns A `contact_network`. It is plain R vectors, so it can be saved with [saveRDS()] or sent
 #'   to a worker. [igraph::as.igraph()] turns it back into a graph.
-#' @seealso [random_network()] for random graphs too large for igraph.
+#' @seealso [read_contacts()] for files, and [random_network()] for random graphs too large for igraph.
 #' @export
 #' @examples
 #' contact_network(igraph::make_ring(10))
@@ -71,9 +72,7 @@ contact_network <- function(x, weight = NULL, directed = NULL, node_data = NULL)
     abort_argument(weight, "the name of an edge attribute, NA or NULL", "weight", current_env())
   }
   check_flag(directed, null = TRUE)
-  if (!is.null(node_data)) {
-    check_class(node_data, "data.frame", "a data frame")
-  }
+  check_node_data(node_data)
   build_network(x, weight, directed, node_data, "x", current_env())
 }
 
@@ -88,6 +87,10 @@ build_network <- function(x, weight, directed, node_data, arg, call) {
     return(check_network(x, arg, call))
   }
   sources <- layer_sources(x, weight, arg, call)
+  network_from_sources(sources, directed, as_node_data(node_data, sources, call), call)
+}
+
+network_from_sources <- function(sources, directed, node_data, call) {
   nodes <- gather_nodes(sources, node_data, call)
   layers <- Map(
     function(source, positions) build_layer(source, positions, nodes$n, directed, call),

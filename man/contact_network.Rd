@@ -25,7 +25,8 @@ column and the entries are the weights;
 unless it is symmetric, and an edge list is undirected. The edges of an undirected graph
 transmit both ways whatever this says.}
 
-\item{node_data}{A data frame with a row for each node, or \code{NULL}. See "Node data".}
+\item{node_data}{A data frame with a row for each node, the path of such a table (text or a
+workbook, as in \code{\link[=read_contacts]{read_contacts()}}), or \code{NULL}. See "Node data".}
 }
 \value{
 A \code{contact_network}. It is plain R vectors, so it can be saved with \code{\link[=saveRDS]{saveRDS()}} or sent
@@ -90,5 +91,5 @@ people <- data.frame(id = c("Ada", "Ben", "Cy", "Dee", "Eve"), age = c(34, 36, 5
 contact_network(list(home = home, work = work), node_data = people)
 }
 \seealso{
-\code{\link[=random_network]{random_network()}} for random graphs too large for igraph.
+\code{\link[=read_contacts]{read_contacts()}} for files, and \code{\link[=random_network]{random_network()}} for random graphs too large for igraph.
 }

@@ -161,6 +161,27 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_survey_text
+Rcpp::NumericVector cpp_survey_text(const Rcpp::RawVector& bytes);
+RcppExport SEXP _flashspread_cpp_survey_text(SEXP bytesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::RawVector& >::type bytes(bytesSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_survey_text(bytes));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_index_ids
+SEXP cpp_index_ids(const Rcpp::IntegerVector& from, const Rcpp::IntegerVector& to);
+RcppExport SEXP _flashspread_cpp_index_ids(SEXP fromSEXP, SEXP toSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type from(fromSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type to(toSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_index_ids(from, to));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_non_backtracking
 Rcpp::NumericVector cpp_non_backtracking(const Rcpp::IntegerVector& offsets, const Rcpp::IntegerVector& neighbours, const Rcpp::NumericVector& weights, double tolerance);
 RcppExport SEXP _flashspread_cpp_non_backtracking(SEXP offsetsSEXP, SEXP neighboursSEXP, SEXP weightsSEXP, SEXP toleranceSEXP) {
@@ -327,6 +348,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_flashspread_cpp_barabasi_albert", (DL_FUNC) &_flashspread_cpp_barabasi_albert, 4},
     {"_flashspread_cpp_fixed_degree", (DL_FUNC) &_flashspread_cpp_fixed_degree, 4},
     {"_flashspread_cpp_sparse_edges", (DL_FUNC) &_flashspread_cpp_sparse_edges, 1},
+    {"_flashspread_cpp_survey_text", (DL_FUNC) &_flashspread_cpp_survey_text, 1},
+    {"_flashspread_cpp_index_ids", (DL_FUNC) &_flashspread_cpp_index_ids, 2},
     {"_flashspread_cpp_non_backtracking", (DL_FUNC) &_flashspread_cpp_non_backtracking, 4},
     {"_flashspread_cpp_uniforms", (DL_FUNC) &_flashspread_cpp_uniforms, 3},
     {"_flashspread_cpp_clique_rows", (DL_FUNC) &_flashspread_cpp_clique_rows, 1},

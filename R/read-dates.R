@@ -1,0 +1,65 @@
+# Dates as people write them.
+
+# Lower case, without a weekday, a time of day or an ordinal's ending, and with "-" between parts.
+date_parts <- function(cells) {
+  text <- sub("^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]* +", "", tolower(cells), perl = TRUE)
+  clock <- "(t|,? +)[0-9]{1,2}:[0-9]{2}(:[0-9]{2}([.,][0-9]+)?)? *([ap]m)?"
+  text <- sub(paste0(clock, " *(z|utc|gmt|[-+][0-9:]{2,5})?$"), "", text, perl = TRUE)
+  text <- gsub("(?<=[0-9])(st|nd|rd|th)\\b", "", text, perl = TRUE)
+  text <- sub("^([0-9]{1,2})([a-z]{3})([0-9]{2,4})$", "\\1-\\2-\\3", text, perl = TRUE)
+  gsub("[-/., ]+", "-", sub("[.]$", "", text), perl = TRUE)
+}
+
+looks_like_date <- function(cells) {
+  month <- paste0("(", paste(tolower(month.abb), collapse = "|"), ")[a-z]*")
+  shape <- sprintf("^([0-9]{1,4}-([0-9]{1,2}|%s)|%s-[0-9]{1,2})-[0-9]{1,4}$", month, month)
+  grepl(shape, date_parts(cells), perl = TRUE)
+}
+
+month_number <- function(text) {
+  names <- tolower(c(month.abb, month.name, "sept", 1:12, sprintf("%02d", 1:9)))
+  c(1:12, 1:12, 9L, 1:12, 1:9)[match(text, names)]
+}
+
+# The dates if `order` holds where a cell's own shape does not say, and NA for what is no date.
+dates_in_order <- function(cells, order) {
+  text <- sub("^([0-9]{4})([0-9]{2})([0-9]{2})$", "\\1-\\2-\\3", date_parts(cells))
+  text[!looks_like_date(text)] <- "0-0-0"
+  parts <- matrix(as.character(unlist(strsplit(text, "-", fixed = TRUE))), ncol = 3, byrow = TRUE)
+  orders <- rep(order, length(text))
+  orders[grepl("^[a-z]", parts[, 2]) & (order != "ymd" | nchar(parts[, 3]) == 4)] <- "dmy"
+  orders[grepl("^[a-z]", parts[, 1])] <- "mdy"
+  orders[grepl("^[0-9]{4}$", parts[, 1])] <- "ymd"
+  part <- function(letter) parts[cbind(seq_along(text), regexpr(letter, orders, fixed = TRUE))]
+  year <- part("y")
+  # Two digits are read as POSIX does: 69 is 1969, and 68 is 2068.
+  year <- ifelse(nchar(year) == 2, paste0(ifelse(year < "69", "20", "19"), year), year)
+  dates <- as.Date(paste(year, month_number(part("m")), part("d"), sep = "-"), "%Y-%m-%d")
+  replace(dates, nchar(year) != 4 | nchar(part("d")) > 2, NA)
+}
+
+column_dates <- function(table, column, order = NULL) {
+  cells <- cell_text(table$columns[[column]])
+  distinct <- unique(cells)
+  # A short year comes first only where dashes suggest it.
+  dashed <- all(grepl("^[0-9]{2}-[0-9]{2}-[0-9]{2}$", distinct))
+  orders <- order %||% c("dmy", "mdy", if (dashed) "ymd")
+  readings <- lapply(orders, dates_in_order, cells = distinct)
+  failures <- vapply(readings, function(dates) sum(is.na(dates)), numeric(1))
+  best <- which(failures == min(failures))
+  dates <- readings[[best[1]]]
+  rows <- match(cells, distinct)
+  check_cells(table, column, is.na(dates)[rows], "date", "a date like 2024-03-31 or like the rest")
+  for (other in best[-1]) {
+    row <- match(TRUE, (dates != readings[[other]])[rows])
+    if (!is.na(row)) {
+      abort_row(
+        table, row,
+        "{.val {cells[row]}} may be {dates[rows[row]]} or {readings[[other]][rows[row]]}.",
+        "Say which, with {.code date_order = \"{orders[best[1]]}\"} or
+         {.code date_order = \"{orders[other]}\"}."
+      )
+    }
+  }
+  dates[rows]
+}

@@ -1,0 +1,115 @@
+# Where a table starts in its file, and whether it has a header.
+
+most_common <- function(x) {
+  values <- unique(x)
+  values[which.max(tabulate(match(x, values)))]
+}
+
+filled_width <- function(cells) {
+  max(which(nzchar(cells)), 0)
+}
+
+is_value <- function(cells) {
+  looks_like_number(cells) | looks_like_date(cells)
+}
+
+# Gives the lines to `skip`, the column `names`, the table's `width`, a `sample` of its cells, and
+# a `note` on any title. `top$rows` has the cells of each of the first lines.
+find_layout <- function(top, is_header, guess_header, header) {
+  filled <- vapply(top$rows, function(cells) sum(nzchar(cells)), numeric(1))
+  lines <- which(filled > 0 & !top$comment)
+  if (length(lines) == 0) {
+    abort_file(top$file, "it has no rows in its first {length(filled)} line{?s}.")
+  }
+  widths <- vapply(top$rows[lines], filled_width, numeric(1))
+  width <- most_common(if (length(widths) > 2) rev(widths) else widths)
+  start <- if (!isFALSE(header)) known_header(top, lines, width, is_header)
+  named <- !is.null(start)
+  if (!named) {
+    start <- first_table_line(top, lines, width, filled)
+    cells <- cell_matrix(top$rows[lines[lines >= start]], width)
+    named <- header %||% has_header(cells) %||% guess_header(cells)
+  }
+  body <- lines[lines >= start + named]
+  names <- if (named) header_names(top, start, body, width)
+  width <- if (named) length(names) else width
+  titles <- lines[lines < start]
+  list(
+    skip = c(body, start + 1)[1] - 1, names = names, width = width,
+    sample = cell_matrix(top$rows[body], width),
+    note = if (length(titles) > 0) paste("skipped", counted(length(titles), "title line"))
+  )
+}
+
+cell_matrix <- function(rows, width) {
+  cells <- as.character(unlist(lapply(rows, `[`, seq_len(width))))
+  matrix(replace(cells, is.na(cells), ""), ncol = width, byrow = TRUE)
+}
+
+# The first line with a header's names that has no data above it. A comment can be the header too.
+known_header <- function(top, lines, width, is_header) {
+  fits <- function(cells) {
+    sum(nzchar(cells)) >= min(width, 2) && filled_width(cells) >= width - 1 &&
+      is_header(name_key(cells))
+  }
+  for (line in utils::head(lines, 20)) {
+    cells <- top$rows[[line]]
+    sentence <- identical(top$sep, " ") && length(cells) > width
+    if (!sentence && fits(cells)) {
+      return(line)
+    }
+    if (filled_width(cells) >= width && is_value(cells[nzchar(cells)][1])) break
+  }
+  above <- utils::tail(which(top$comment[seq_len(lines[1])]), 1)
+  cells <- unlist(top$rows[above])
+  if (length(cells) == width && fits(cells)) above
+}
+
+# A title has words, and has one cell or is set off by a blank line. Anything else is a row.
+first_table_line <- function(top, lines, width, filled) {
+  for (i in seq_len(min(length(lines) - 1, 20))) {
+    cells <- top$rows[[lines[i]]]
+    words <- !is_value(cells[nzchar(cells)][1])
+    odd <- filled_width(cells) != width
+    set_off <- any(filled[lines[i]:lines[min(i + 3, length(lines))]] == 0)
+    spaced <- identical(top$sep, " ") && is_value(top$rows[[lines[length(lines)]]][1])
+    alone <- filled[lines[i]] == 1 && width > 1
+    if (!(words && (alone || (odd && (set_off || spaced))))) {
+      return(lines[i])
+    }
+  }
+  lines[min(length(lines), 21)]
+}
+
+# Whether the first row is a header, or NULL if the cells do not show it.
+has_header <- function(cells) {
+  first <- cells[1, ]
+  if (any(is_value(first))) {
+    return(FALSE)
+  }
+  rest <- cells[-1, , drop = FALSE]
+  if (nrow(rest) == 0) {
+    return(NULL)
+  }
+  values <- apply(rest, 2, function(column) mostly(column, is_value))
+  if (any(values & !is_missing_cell(first))) {
+    return(TRUE)
+  }
+  shape <- function(text) gsub("[0-9]+", "0", text)
+  if (any(shape(first[nzchar(first)]) %in% shape(rest))) {
+    return(FALSE)
+  }
+  if (any(apply(rest, 2, function(column) all(grepl("[0-9]", column))) & !grepl("[0-9]", first))) {
+    TRUE
+  }
+}
+
+header_names <- function(top, line, body, width) {
+  names <- top$rows[[line]]
+  names <- names[seq_len(filled_width(names))]
+  # write.table() gives the row names no heading.
+  if (length(names) == width - 1 && !is.null(top$sep)) {
+    if (all(grepl("^\"[0-9]+\"", top$file$head[body]))) names <- c("", names)
+  }
+  names
+}

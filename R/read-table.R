@@ -1,0 +1,183 @@
+# The one reader of tables, from text or a workbook.
+
+# A table has `columns`, their `names` (NULL without a header), and `line(row)`, the place of a row
+# in its `file`. A column is trimmed text with "" for an empty cell, or integers where these are
+# exactly what the file says. With `decimals`, a column of plain decimal numbers may be doubles.
+# `is_header(keys)` knows a header by its names; `guess_header(cells)` settles what nothing else can.
+read_table <- function(file, is_header, guess_header, header = NULL, sheet = NULL,
+                       decimals = FALSE) {
+  if (is.null(file$workbook) && !is.null(sheet)) {
+    abort_file(file, "it is not a workbook, so {.arg sheet} must be NULL.")
+  }
+  top <- if (is.null(file$workbook)) text_top(file) else sheet_top(file, sheet)
+  layout <- find_layout(top, is_header, guess_header, header)
+  table <- if (is.null(file$workbook)) {
+    text_body(top$file, top$sep, layout$skip, layout$sample, decimals)
+  } else {
+    sheet_body(top, layout$skip)
+  }
+  table$file$notes <- c(table$file$notes, layout$note)
+  table$names <- layout$names
+  shape_table(table, layout$width)
+}
+
+abort_row <- function(table, row, problem, advice = NULL, frame = caller_env()) {
+  abort_file(table$file, problem, advice, table$line(row), frame)
+}
+
+is_empty_cell <- function(cells) {
+  if (is.character(cells)) !nzchar(cells) else is.na(cells)
+}
+
+cell_text <- function(cells) {
+  if (is.character(cells)) cells else replace(as.character(cells), is.na(cells), "")
+}
+
+# Drops empty rows, and refuses rows that overflow the table or repeat its header.
+shape_table <- function(table, width) {
+  first <- table$columns[[1]]
+  empty <- if (is.character(first) || anyNA(first)) which(is_empty_cell(first))
+  for (column in table$columns[-1]) {
+    empty <- empty[is_empty_cell(column[empty])]
+  }
+  if (length(empty) > 0) {
+    table <- drop_rows(table, empty)
+  }
+  extra <- lapply(table$columns[-seq_len(width)], function(cells) which(!is_empty_cell(cells)))
+  if (any(lengths(extra) > 0)) {
+    abort_row(
+      table, min(unlist(extra)), "it has more cells than the table's {width} column{?s}.",
+      "A cell that holds the separator must be in double quotes."
+    )
+  }
+  rows <- length(table$columns[[1]])
+  table$columns <- lapply(seq_len(width), function(i) {
+    if (i <= length(table$columns)) table$columns[[i]] else character(rows)
+  })
+  if (!is.null(table$names) && all(vapply(table$columns, is.character, logical(1)))) {
+    again <- seq_len(rows)
+    for (i in seq_len(width)) again <- again[table$columns[[i]][again] == table$names[i]]
+    if (length(again) > 0) abort_row(table, again[1], "it repeats the header.")
+  }
+  table$rows <- rows
+  table
+}
+
+drop_rows <- function(table, rows) {
+  kept <- seq_along(table$columns[[1]])[-rows]
+  line <- table$line
+  table$line <- function(row) line(kept[row])
+  table$columns <- lapply(table$columns, `[`, kept)
+  table
+}
+
+# Names are compared without case, spaces or punctuation.
+name_key <- function(names) {
+  gsub("[\\s_.:#%()\\[\\]/-]", "", tolower(names), perl = TRUE)
+}
+
+check_column <- function(x, na = FALSE, arg = caller_arg(x), call = caller_env()) {
+  position <- is_plain_numeric(x) && all(in_range(x, 1, Inf, above = FALSE, whole = TRUE))
+  if (!is.null(x) && !(length(x) == 1 && (are_names(x) || position || (na && is_unweighted(x))))) {
+    abort_argument(x, paste0("a column's name or position", if (na) ", or NA"), arg, call)
+  }
+}
+
+# The keys of the arguments that name a column.
+given_keys <- function(...) {
+  name_key(unlist(Filter(are_names, list(...))))
+}
+
+# The position of the column that the user chose, or NULL if they chose none.
+find_column <- function(table, column, arg = caller_arg(column)) {
+  if (is.null(column) || is.na(column)) {
+    return(NULL)
+  }
+  width <- length(table$columns)
+  if (is.numeric(column)) {
+    if (column > width) {
+      abort_file(table$file, "{.arg {arg}} is {column}, but it has {width} column{?s}.")
+    }
+    return(as.integer(column))
+  }
+  if (is.null(table$names)) {
+    abort_file(table$file, "it has no header, so {.arg {arg}} must be a column's position.")
+  }
+  found <- which(table$names == column)
+  if (length(found) == 0) {
+    found <- which(name_key(table$names) == name_key(column))
+  }
+  if (length(found) > 1) {
+    abort_file(table$file, "{length(found)} columns are called {.val {column}}.", "Give a position.")
+  }
+  c(found, if (length(found) == 0) match_known(column, table$names, "column", arg, table$file$call))
+}
+
+column_label <- function(table, columns) {
+  names <- table$names[columns] %||% character(length(columns))
+  ifelse(nzchar(names), quoted(names), paste("column", columns))
+}
+
+# The top of a workbook's sheet, in the form of text_top(), with all its `cells`.
+sheet_top <- function(file, sheet) {
+  read <- if (file$workbook == "xls") readxl::read_xls else readxl::read_xlsx
+  # readxl trusts a file's extension.
+  path <- tempfile(tmpdir = file$folder, fileext = paste0(".", file$workbook))
+  file.copy(file$path, path)
+  sheets <- strictly(file, readxl::excel_sheets(path))
+  read_sheet <- function(sheet) {
+    strictly(file, read(
+      path, sheet, readxl::cell_limits(c(1, 1), c(NA, NA)),
+      col_names = FALSE, col_types = "list", progress = FALSE, .name_repair = "minimal"
+    ))
+  }
+  if (is.character(sheet)) {
+    sheet <- match_known(sheet, sheets, "sheet", call = file$call)
+  }
+  check_number(sheet, 1, length(sheets), whole = TRUE, null = TRUE, call = file$call)
+  for (chosen in sheet %||% seq_along(sheets)) {
+    cells <- read_sheet(chosen)
+    if (nrow(cells) > 0) break
+  }
+  if (nrow(cells) == 0) {
+    abort_file(file, "the sheet is empty.")
+  }
+  if (length(sheets) > 1) {
+    file$notes <- c(file$notes, paste("sheet", quoted(sheets[chosen]), "of", length(sheets)))
+  }
+  cells <- unname(lapply(cells, sheet_text))
+  cells <- cells[cumsum(vapply(cells, function(column) any(nzchar(column)), logical(1))) > 0]
+  rows <- lapply(seq_len(min(length(cells[[1]]), 1000)), function(i) vapply(cells, `[`, "", i))
+  list(file = file, rows = rows, comment = logical(length(rows)), cells = cells)
+}
+
+sheet_text <- function(cells) {
+  text <- character(length(cells))
+  kind <- vapply(cells, function(cell) if (is.na(cell)) "" else class(cell)[1], "")
+  numbers <- as.double(unlist(cells[kind == "numeric"]))
+  text[kind == "numeric"] <- sprintf("%.15G", numbers)
+  times <- .POSIXct(round(as.double(unlist(cells[kind == "POSIXct"]))), "UTC")
+  text[kind == "POSIXct"] <- sub(" 00:00:00", "", format(times, "%Y-%m-%d %H:%M:%S"))
+  words <- kind %in% c("character", "logical")
+  text[words] <- vapply(cells[words], as.character, "")
+  clean_cells(text)
+}
+
+sheet_body <- function(top, skip) {
+  list(
+    file = top$file, columns = lapply(top$cells, function(cells) cells[seq_along(cells) > skip]),
+    line = function(row) skip + row
+  )
+}
+
+# Trims every kind of space, and writes each accented letter in one way.
+clean_cells <- function(text) {
+  wide <- which(!is_ascii(text))
+  if (length(wide) > 0) {
+    text[wide] <- utf8::utf8_normalize(gsub("[\u200b\ufeff]", "", text[wide]))
+    text[wide] <- gsub("[\u00a0\u202f\u2009\u3000]", " ", text[wide])
+  }
+  padded <- which(grepl("^\\s|\\s$", text, perl = TRUE))
+  text[padded] <- trimws(text[padded])
+  text
+}

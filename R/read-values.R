@@ -1,0 +1,109 @@
+# Numbers and ids from a table's cells.
+
+is_missing_cell <- function(cells) {
+  tolower(cells) %in% c("", "na", "n/a", "#n/a", "nan", "null", "-", ".", "?", "\u2013", "\u2014")
+}
+
+looks_like_number <- function(cells) {
+  grepl("^[-+\u2212]?[.,]?[0-9][0-9.,' ]*([eE][-+]?[0-9]+)?$", cells, perl = TRUE)
+}
+
+# Whether most of the first cells that are not missing pass `test`.
+mostly <- function(cells, test) {
+  cells <- cell_text(utils::head(cells, 1000))
+  isTRUE(mean(test(cells[!is_missing_cell(cells)])) > 0.5)
+}
+
+check_decimal <- function(decimal, call = caller_env()) {
+  if (!is.null(decimal) && !rlang::is_string(decimal, c(".", ","))) {
+    abort_argument(decimal, "\".\" or \",\"", "decimal", call)
+  }
+}
+
+number_pattern <- function(mark) {
+  group <- if (mark == ".") "[,' ]" else "[.' ]"
+  sprintf(
+    "^[-+]?(([0-9]+|[1-9][0-9]{0,2}(%s[0-9]{3})+)([%s][0-9]*)?|[%s][0-9]+)([eE][-+]?[0-9]+)?$",
+    group, mark, mark
+  )
+}
+
+# The cells that are numbers only if `mark` is the decimal mark.
+shows_decimal <- function(cells, mark) {
+  other <- setdiff(c(".", ","), mark)
+  grepl(number_pattern(mark), cells, perl = TRUE) &
+    !grepl(number_pattern(other), cells, perl = TRUE)
+}
+
+# The decimal mark of some cells, or NULL if a number such as 1,234 leaves it open.
+decimal_mark <- function(cells, table, whole) {
+  marked <- cells[grepl("[.,]", cells) & looks_like_number(cells)]
+  shown <- c("." = sum(shows_decimal(marked, ".")), "," = sum(shows_decimal(marked, ",")))
+  # Semicolons separate cells where the comma is the decimal mark.
+  continental <- identical(table$sep, ";")
+  commas <- any(grepl(",", marked, fixed = TRUE))
+  if (length(marked) == 0 || any(shown > 0)) {
+    names(which.max(shown))
+  } else if (!continental && (!commas || (whole && identical(table$sep, ",")))) {
+    "."
+  }
+}
+
+# NA where a cell is not a number.
+as_numbers <- function(cells, mark) {
+  cells <- sub("\u2212", "-", cells, fixed = TRUE)
+  cells[!grepl(number_pattern(mark), cells, perl = TRUE)] <- NA
+  as.numeric(chartr(mark, ".", gsub(if (mark == ".") "[,' ]" else "[.' ]", "", cells)))
+}
+
+# A column's numbers, with NA for missing cells. `what` is the kind of number, for messages.
+column_numbers <- function(table, column, what, decimal = NULL, whole = FALSE) {
+  cells <- table$columns[[column]]
+  if (!is.character(cells)) {
+    return(cells)
+  }
+  distinct <- vctrs::vec_unique(cells)
+  mark <- decimal %||% decimal_mark(distinct, table, whole)
+  if (is.null(mark)) {
+    row <- match(TRUE, grepl("[.,]", cells) & looks_like_number(cells))
+    abort_row(
+      table, row, "{.val {cells[row]}} may have a decimal mark or a thousands separator.",
+      "Give the decimal mark, as {.code decimal = \",\"} or {.code decimal = \".\"}."
+    )
+  }
+  numbers <- as_numbers(distinct, mark)
+  bad <- distinct[is.na(numbers) & !is_missing_cell(distinct)]
+  if (length(bad) > 0) {
+    abort_row(table, match(bad[1], cells), "the {what} {.val {bad[1]}} is not a number.")
+  }
+  numbers[vctrs::vec_match(cells, distinct)]
+}
+
+# Refuses the first row that is `bad`, quoting its cell.
+check_cells <- function(table, column, bad, what, expected, advice = NULL) {
+  row <- match(TRUE, bad)
+  if (!is.na(row)) {
+    cell <- cell_text(table$columns[[column]][row])
+    fault <- if (nzchar(cell)) "is {.val {cell}}, not {expected}." else "is missing."
+    abort_row(table, row, paste("the {what} in {column_label(table, column)}", fault), advice)
+  }
+}
+
+column_ids <- function(table, column) {
+  cells <- table$columns[[column]]
+  if (!is.character(cells)) {
+    if (anyNA(cells)) check_cells(table, column, is.na(cells), "id", "an id")
+    return(cells)
+  }
+  distinct <- vctrs::vec_unique(cells)
+  refuse <- function(pattern, expected, advice = NULL) {
+    bad <- grep(pattern, distinct, perl = TRUE, value = TRUE)
+    if (length(bad) > 0) check_cells(table, column, cells %in% bad, "id", expected, advice)
+  }
+  refuse("^(|NA|N/A|n/a|NaN|NULL|#N/A|#REF!|#VALUE!|#NAME[?]|#DIV/0!|-|[?])$|\n", "an id")
+  refuse(
+    "^[0-9]([.,][0-9]+)?[eE][+][0-9]+$", "an id with all its digits",
+    "A program has rewritten it as a number. Save the ids as text."
+  )
+  cells
+}
