@@ -23,6 +23,14 @@ void Calendar::reset(const Fate* fates) {
   cursor_ = announced_ = 0;
 }
 
+void Calendar::add(const Booking* bookings, std::size_t count) {
+  for (std::size_t i = 0; i < count; ++i) {
+    prefetch(pool_.data() + bucket_at(position(bookings[i].time)));
+  }
+  for (std::size_t i = 0; i < count; ++i) file(bookings[i].node, bookings[i].time);
+  added_ += count;
+}
+
 std::uint32_t Calendar::take_chunk(std::uint32_t previous_end) {
   std::uint32_t chunk = free_chunk_;
   if (chunk != 0) {

@@ -36,6 +36,11 @@ struct Event {
   }
 };
 
+struct Booking {
+  double time;
+  Node node;
+};
+
 class Calendar {
  public:
   static constexpr std::size_t batch = 192;
@@ -47,6 +52,9 @@ class Calendar {
     ++added_;
     file(node, time);
   }
+
+  // The same for many, fetching the ends of their buckets ahead.
+  void add(const Booking* bookings, std::size_t count);
 
   // The next event of the bucket that is up, or null. It may be stale: see is_current().
   const Event* front() const {
@@ -91,6 +99,11 @@ class Calendar {
 
   double position(double time) const { return (time - origin_) * inverse_width_; }
 
+  // The last bucket takes everything beyond the others.
+  Bucket& bucket_at(double place) {
+    return buckets_[static_cast<std::int32_t>(lesser(last_bucket_, greater(0.0, place)))];
+  }
+
   void file(Node node, double time) {
     const double place = position(time);
     if (place < static_cast<double>(next_bucket_)) {
@@ -98,8 +111,7 @@ class Calendar {
       std::push_heap(late_.begin(), late_.end(), Later());
       return;
     }
-    // The last bucket takes everything beyond the others.
-    Bucket& bucket = buckets_[static_cast<std::int32_t>(lesser(last_bucket_, place))];
+    Bucket& bucket = bucket_at(place);
     if (bucket % chunk_words == 0) bucket = take_chunk(bucket);
     pool_[bucket++] = static_cast<std::uint32_t>(node);
   }

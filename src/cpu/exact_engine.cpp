@@ -155,7 +155,7 @@ inline void ExactEngine::offer_arcs(const Rows& rows, Node source, std::uint16_t
       last += static_cast<int>(amount < limit) & static_cast<int>(catching[target]);
     }
     offer_count_ += last - first;
-    double earliest = earliest_offer_;
+    double earliest = earliest_unsettled_;
     for (; first != last; ++first) {
       first->due = arrival(window, first->due);
       first->source = source;
@@ -163,7 +163,7 @@ inline void ExactEngine::offer_arcs(const Rows& rows, Node source, std::uint16_t
       earliest = lesser(earliest, first->due);
       prefetch(fates_.data() + first->target);
     }
-    earliest_offer_ = earliest;
+    earliest_unsettled_ = earliest;
   }
 }
 
@@ -205,8 +205,16 @@ void ExactEngine::push(Node source, double entered, double time, const Stream& d
   }
 }
 
+inline void ExactEngine::book(Node node, double due) {
+  bookings_[booking_count_].time = due;
+  bookings_[booking_count_].node = node;
+  booking_count_ += static_cast<std::size_t>(due < never);
+  earliest_unsettled_ = lesser(earliest_unsettled_, due);
+  if (booking_count_ == offer_room / 4) settle_offers();
+}
+
 void ExactEngine::settle_offers() {
-  std::size_t accepted = 0;
+  Booking* booking = bookings_.data() + booking_count_;
   Fate spare{};
   for (std::size_t i = 0; i < offer_count_; ++i) {
     const Offer& offer = offers_[i];
@@ -218,13 +226,13 @@ void ExactEngine::settle_offers() {
     changed.due = offer.due;
     changed.source = offer.source;
     changed.cause = offer.cause;
-    offers_[accepted].due = offer.due;
-    offers_[accepted].target = offer.target;
-    accepted += wins;
+    booking->time = offer.due;
+    booking->node = offer.target;
+    booking += wins;
   }
-  for (std::size_t i = 0; i < accepted; ++i) calendar_.add(offers_[i].target, offers_[i].due);
-  offer_count_ = 0;
-  earliest_offer_ = never;
+  calendar_.add(bookings_.data(), booking - bookings_.data());
+  offer_count_ = booking_count_ = 0;
+  earliest_unsettled_ = never;
 }
 
 // Draws the first transmission to a node after `time`, and says whether that is now its fate.
@@ -308,7 +316,7 @@ void ExactEngine::retract(Node source, State state) {
   const double time = transition.time;
   const StateRules& state = rules_.states[transition.to];
   tally_.add(transition);
-  if (!state.infections.empty()) settle_offers();
+  if (!state.infections.empty() && offer_count_ > 0) settle_offers();
   if (!rules_.states[transition.from].emits.empty() && !planned) retract(node, transition.from);
   if (needs_.cyclic) renew_draws();
 
@@ -319,7 +327,7 @@ void ExactEngine::retract(Node source, State state) {
     fates_[node].branch = pick_branch(rules_, node, transition.to, draws.uniform());
   plan_own_exit(node, draw_own_exit(node, time, time, true, draws));
   if (!state.infections.empty()) pull(node, time, arc_draws);
-  calendar_.add(node, fates_[node].due);
+  book(node, fates_[node].due);
   if (!state.emits.empty()) push(node, time, time, arc_draws);
   spend(8, time);
 }
@@ -376,7 +384,8 @@ void ExactEngine::advance(const Leg& leg) {
   for (;;) {
     calendar_.announce([this](const Event* first, const Event* last) { look_ahead(first, last); });
     const Event* next = calendar_.front();
-    if (offer_count_ > 0 && (!next || next->time >= lesser(earliest_offer_, until))) {
+    if (earliest_unsettled_ < never &&
+        (!next || next->time >= lesser(earliest_unsettled_, until))) {
       settle_offers();
     } else if (!next) {
       if (!calendar_.turn_page(until, *monitor_)) break;
@@ -388,6 +397,7 @@ void ExactEngine::advance(const Leg& leg) {
       if (calendar_.is_current(event)) handle(event);
     }
   }
+  settle_offers();
   time_ = leg.until;
 }
 

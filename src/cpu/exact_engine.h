@@ -91,6 +91,7 @@ class ExactEngine final : public Engine {
   template <class Wait>
   void offer_arcs(const Rows& rows, Node source, std::uint16_t cause, const Window& window,
                   Wait wait);
+  void book(Node node, double due);
   void settle_offers();
   bool pull(Node target, double time, const Stream& draws);
   void retract(Node source, State state);
@@ -114,7 +115,11 @@ class ExactEngine final : public Engine {
   static constexpr std::size_t offer_room = 1024;
   std::array<Offer, offer_room> offers_{};
   std::size_t offer_count_ = 0;
-  double earliest_offer_ = never;
+  double earliest_unsettled_ = never;
+
+  // Likewise for fates that are not yet in the calendar, so that its buckets can be fetched.
+  std::array<Booking, 2 * offer_room> bookings_{};
+  std::size_t booking_count_ = 0;
 
   // Draws are keyed by epoch, node and state. A new epoch begins wherever those could repeat.
   std::uint64_t epoch_ = 0;

@@ -72,8 +72,8 @@ void ExactEngine::fill_nodes(State state) {
   calendar_.reset(fates_.data());
   run_draws_ = Stream(key_.draw(Purpose::exact, 0, 0).low());
   epoch_ = 0;
-  offer_count_ = 0;
-  earliest_offer_ = never;
+  offer_count_ = booking_count_ = 0;
+  earliest_unsettled_ = never;
   stalled_at_ = -never;
 }
 

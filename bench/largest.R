@@ -1,0 +1,38 @@
+# Ten and a hundred million nodes. The second needs 8 GB of memory and a few minutes.
+
+bench_largest <- function() {
+  sized <- function(n) simulation(random_network(n, 8, seed = 1), initial = c(E = n / 1e4))
+  timed <- side_by_side(million = sized(1e6), ten_million = sized(1e7))
+  check_same(
+    "The share infected", summary(timed$ten_million$value)$final_size / 1e7,
+    summary(timed$million$value)$final_size / 1e6, 0.005
+  )
+  largest <- callr::r(hundred_million, list(models$seir))
+  rbind(
+    figure_row(
+      "Exact, SEIR on 1e7 nodes", timed$ten_million$seconds,
+      per_event(timed$ten_million) / per_event(timed$million), "x per event", most = 1.5
+    ),
+    figure_row("`random_network(1e8, 8)`", largest$building, largest$graph, "bytes a node"),
+    figure_row(
+      "Exact, SEIR on 1e8 nodes from 1% exposed, once", largest$running, largest$peak,
+      "bytes a node at the peak", most = 80
+    )
+  )
+}
+
+# In a process of its own, whose peak resident memory counts everything: R, the graph and the run.
+hundred_million <- function(model) {
+  n <- 1e8
+  building <- system.time(network <- flashspread::random_network(n, 8, seed = 1))
+  running <- system.time(
+    runs <- flashspread::simulate_spread(network, model, c(E = n / 100), 0:50, seed = 1, threads = 1)
+  )
+  stopifnot(summary(runs)$final_size > 0.95 * n)
+  status <- if (file.exists("/proc/self/status")) readLines("/proc/self/status")
+  kilobytes <- as.numeric(gsub("\\D", "", grep("^VmHWM", status, value = TRUE)[1]))
+  list(
+    building = building[["elapsed"]], running = running[["elapsed"]],
+    graph = as.numeric(utils::object.size(network)) / n, peak = 1024 * kilobytes / n
+  )
+}
