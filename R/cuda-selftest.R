@@ -79,13 +79,6 @@ describe_difference <- function(actual, expected) {
   paste0("The GPU and the CPU differ in: ", toString(gsub("_", " ", differs)), ".")
 }
 
-# The same paused simulation, to go on on another device.
-move_to_device <- function(sim, device) {
-  sim$setup$engine$device <- device
-  sim$checksum <- cpp_checksum(unclass(sim)[names(sim) != "checksum"])
-  sim
-}
-
 # Several blocks of nodes with a part-filled last warp. One layer is directed and weighted, and has
 # a hub whose row spans many warps, and nodes with no arcs.
 selftest_network <- function(n = 555) {
@@ -145,9 +138,8 @@ selftest_checks <- function(quick) {
         network, models[[engine$name]], c(I = 30),
         seed = 2, engine = on_device(engine, device), events = TRUE, threads = 1
       )
-      sim <- move_to_device(advance(sim, 1, threads = 1), "cpu")
-      sim <- move_to_device(advance(sim, 2, threads = 1), device)
-      run_outcome(trajectory(advance(sim, 3, threads = 1)))
+      sim <- advance(advance(sim, 1, threads = 1), 2, threads = 1, device = "cpu")
+      run_outcome(trajectory(advance(sim, 3, threads = 1, device = device)))
     }
   }
   renewal <- function(batch = 8, ...) engine_renewal(0.5, 0.2, batch = batch, ...)

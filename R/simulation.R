@@ -26,6 +26,8 @@
 #' @param interventions A list of [interventions], or `NULL`. They are added to those already there.
 #'   A move at the current time counts in that time's record, as in [simulate_spread()].
 #' @param run A whole number: which run of the ensemble with this seed to be.
+#' @param device `NULL`, or the [engine's][engines] `device` from now on, as a string. A simulation
+#'   that was paused on a GPU goes on alike on the CPU, and the reverse.
 #' @param sim A paused simulation.
 #' @param to One or more increasing times, none before the current one. Each is recorded for
 #'   [trajectory()].
@@ -58,7 +60,8 @@ start_spread <- function(network, model, initial = NULL, time = 0, seed = NULL,
 
 #' @rdname start_spread
 #' @export
-advance <- function(sim, to, interventions = NULL, model = NULL, seed = NULL, threads = NULL) {
+advance <- function(sim, to, interventions = NULL, model = NULL, seed = NULL, threads = NULL,
+                    device = NULL) {
   call <- current_env()
   check_simulation(sim)
   rlang::check_required(to)
@@ -71,6 +74,7 @@ advance <- function(sim, to, interventions = NULL, model = NULL, seed = NULL, th
       "{.arg to} ({format(to[1])}) is before the current time, {format(simulation_time(sim))}."
     )
   }
+  if (!is.null(device)) setup$engine <- with_device(setup$engine, device, call)
   resume <- "same_model"
   if (!is.null(seed)) {
     setup$seed <- resolve_seed(seed)
@@ -102,6 +106,15 @@ advance <- function(sim, to, interventions = NULL, model = NULL, seed = NULL, th
     interrupt = function(condition) cli::cli_inform(still_usable(sim))
   )
   pause(session, setup, result, call, before = sim)
+}
+
+with_device <- function(engine, device, call) {
+  check_name(device, call = call)
+  if (!takes_steps(engine) && device != "cpu") {
+    cli::cli_abort("{.arg device} must be \"cpu\" for {.fn engine_exact}.", call = call)
+  }
+  engine$device <- device
+  check_engine(engine, call = call)
 }
 
 resume_kinds <- c("same_model", "new_parameters", "new_transitions")

@@ -1,4 +1,5 @@
 // What this machine's memory can do, for one thread: the limits that the engines work against.
+// [[Rcpp::plugins(cpp17)]]
 #include <Rcpp.h>
 #include <sys/mman.h>
 

@@ -184,8 +184,8 @@ test_that("a checkpoint moves between the CPU and a GPU", {
         seed = 1, engine = replace(case[[1]], "device", devices[1]), interventions = vaccinate,
         by = "age", events = TRUE
       )
-      sim <- advance(move_to_device(advance(sim, 1), devices[2]), 2)
-      sim <- advance(move_to_device(sim, devices[3]), 3, model = case[[2]](0.8), seed = 5)
+      sim <- advance(advance(sim, 1), 2, device = devices[2])
+      sim <- advance(sim, 3, model = case[[2]](0.8), seed = 5, device = devices[3])
       expect_identical(run_info(trajectory(sim))$device, devices[3])
       list(run_outcome(trajectory(sim)), node_states(sim))
     }

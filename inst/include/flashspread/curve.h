@@ -108,6 +108,9 @@ struct Curves {
 
   // Newton's method, kept inside a bracket. A step of 1e-4 leaves an error near its square.
   FLASHSPREAD_RULE static double solve(const Piece& piece, double rise, double u) {
+    // Allowing for the piece's bend first makes one round nearly always enough.
+    const double bent = u + u * (1 - u) * (piece.c2 + piece.c3 * (1 + u)) * piece.inverse_rise;
+    if (bent > 0 && bent < 1) u = bent;
     double low = 0;
     double high = 1;
     for ([[maybe_unused]] const int round : Indices{0, 64}) {
