@@ -26,7 +26,8 @@ advance(
   interventions = NULL,
   model = NULL,
   seed = NULL,
-  threads = NULL
+  threads = NULL,
+  device = NULL
 )
 }
 \arguments{
@@ -72,6 +73,9 @@ threads within a run, where the package was built with OpenMP.}
 
 \item{to}{One or more increasing times, none before the current one. Each is recorded for
 \code{\link[=trajectory]{trajectory()}}.}
+
+\item{device}{\code{NULL}, or the \link[=engines]{engine's} \code{device} from now on, as a string. A simulation
+that was paused on a GPU goes on alike on the CPU, and the reverse.}
 }
 \value{
 A paused simulation of class \code{spread_simulation}.

@@ -30,6 +30,8 @@ class Bitmap {
                                                            << bit(node);
   }
 
+  void flip(Node node) { words_[word(node)] ^= std::uint64_t{1} << bit(node); }
+
   // Calls visit(node) for each bit that is set, in order.
   template <class Visit>
   void for_each(Visit visit) const {

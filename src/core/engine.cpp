@@ -144,6 +144,7 @@ void Engine::restore(std::uint32_t run, Snapshot snapshot, SharedControls contro
     monitor_->check_at(node);
     const State state = snapshot.state[node];
     tally_.place(node, setting_.default_state, state);
+    if (rules_.states[state].carrying) snapshot.infected[node] = 1;  // under a new model too
     tally_.set_infected(node, snapshot.infected[node] != 0);
     if (new_branches) {
       snapshot.branch[node] =

@@ -56,7 +56,9 @@ class Tally {
     ++counts[row + transition.to];
     ++entries[row + transition.to];
     ++events;
-    if (states_[transition.to].carrying) set_infected(transition.node, true);
+    if (states_[transition.to].carrying && !states_[transition.from].carrying) {
+      set_infected(transition.node, true);
+    }
     if (recording_.events) keep(transition);
   }
 

@@ -1,6 +1,7 @@
 #include "calendar.h"
 
 #include <cmath>
+#include <numeric>
 #include <stdexcept>
 
 namespace flashspread {
@@ -18,15 +19,17 @@ void Calendar::reset(const Fate* fates) {
   next_bucket_ = 0;
   origin_ = inverse_width_ = last_bucket_ = clock_ = 0;
   crowd_ = added_ = tuned_for_ = 0;
+  unordered_.clear();
+  clear_page();
+}
+
+void Calendar::clear_page() {
   sorted_.clear();
   late_.clear();
-  cursor_ = announced_ = 0;
+  cursor_ = announced_ = sorted_.begin();
 }
 
 void Calendar::add(const Booking* bookings, std::size_t count) {
-  for (std::size_t i = 0; i < count; ++i) {
-    prefetch(pool_.data() + bucket_at(position(bookings[i].time)));
-  }
   for (std::size_t i = 0; i < count; ++i) file(bookings[i].node, bookings[i].time);
   added_ += count;
 }
@@ -57,14 +60,16 @@ void Calendar::drain(Bucket& bucket) {
   }
 }
 
-bool Calendar::turn_page(double until, const Monitor& monitor) {
+bool Calendar::turn_page(double until, std::uint32_t free_causes, const Monitor& monitor) {
+  const std::size_t last_page = sorted_.size() + unordered_.size();
+  unordered_.clear();
   const auto overflow = static_cast<std::int32_t>(buckets_.size()) - 1;
   const double limit = position(until);
   while (next_bucket_ < overflow && next_bucket_ <= limit && buckets_[next_bucket_] == 0) {
     ++next_bucket_;
   }
   if (next_bucket_ > limit || buckets_[next_bucket_] == 0) return false;
-  if (next_bucket_ == overflow || is_crowded(sorted_.size())) {
+  if (next_bucket_ == overflow || is_crowded(last_page)) {
     retune(monitor);
     return true;
   }
@@ -73,72 +78,78 @@ bool Calendar::turn_page(double until, const Monitor& monitor) {
   drain(buckets_[next_bucket_]);
   const auto first_place = static_cast<double>(next_bucket_++);
   const std::size_t count = drained_.size();
-  unsorted_.resize(count);
-  std::size_t kept = 0;
-  for (std::size_t i = 0; i < std::min(prefetch_distance, count); ++i) {
-    prefetch(fates_ + drained_[i]);
-  }
+  clock_ = std::max(clock_, std::min(origin_ + first_place / inverse_width_, until));
+  drained_.resize(count + prefetch_distance);  // so that prefetching can run past the end
+  const Node* nodes = drained_.data();
+  const Fate* fates = fates_;
+  for (std::size_t i = 0; i < std::min(prefetch_distance, count); ++i) prefetch(fates + nodes[i]);
+
+  // Each event is written to both lists, and the end of the right one moves on.
+  Event* ordered = unsorted_.make_room(count);
+  Event* free = unordered_.make_room(count);
+  const double origin = origin_;
+  const double inverse_width = inverse_width_;
   for (std::size_t i = 0; i < count; ++i) {
-    prefetch(fates_ + drained_[std::min(i + prefetch_distance, count - 1)]);
     monitor.check_at(i);
-    const Fate& fate = fates_[drained_[i]];
-    const double place = position(fate.due);
-    unsorted_[kept] = {fate.due, drained_[i], fate.cause};
-    kept += static_cast<std::size_t>(place >= first_place) &
-            static_cast<std::size_t>(place < first_place + 1);
+    prefetch(fates + nodes[i + prefetch_distance]);
+    const Event event{fates[nodes[i]].due, nodes[i], fates[nodes[i]].cause};
+    const double place = (event.time - origin) * inverse_width;
+    const int here =
+        static_cast<int>(place >= first_place) & static_cast<int>(place < first_place + 1);
+    const int is_free =
+        static_cast<int>(event.cause < free_causes) & static_cast<int>(event.time <= until);
+    *ordered = *free = event;
+    ordered += here & ~is_free;
+    free += here & is_free;
   }
-  unsorted_.resize(kept);
+  unsorted_.set_end(ordered);
+  unordered_.set_end(free);
   sort_page(first_place, monitor);
-  cursor_ = announced_ = 0;
+  cursor_ = announced_ = sorted_.begin();
   return true;
 }
 
 // Times are spread almost evenly over a bucket, so dealing them into slots nearly sorts them.
 void Calendar::sort_page(double first_place, const Monitor& monitor) {
   const std::size_t count = unsorted_.size();
-  const auto slot_count = static_cast<std::int64_t>(std::min<std::size_t>(3 * count, 1 << 22));
-  const auto slot_of = [&](const Event& event) {
-    const double fraction = position(event.time) - first_place;
-    return static_cast<std::int64_t>(fraction * static_cast<double>(slot_count));
+  const auto slot_count = static_cast<double>(std::min<std::size_t>(2 * count, 1 << 22));
+  const auto slot_of = [=, origin = origin_, inverse_width = inverse_width_](const Event& event) {
+    return static_cast<std::int64_t>(((event.time - origin) * inverse_width - first_place) *
+                                     slot_count);
   };
-  slots_.assign(slot_count + 1, 0);
-  for (const Event& event : unsorted_) ++slots_[slot_of(event)];
-  monitor.check();
-  std::uint32_t before = 0;
+  slots_.assign(static_cast<std::size_t>(slot_count) + 1, 0);
   std::uint32_t fullest = 0;
-  for (std::uint32_t& slot : slots_) {
-    fullest = std::max(fullest, slot);
-    before += slot;
-    slot = before;
-  }
-  sorted_.resize(count);
+  for (const Event& event : unsorted_) fullest = std::max(fullest, ++slots_[slot_of(event)]);
+  std::partial_sum(slots_.begin(), slots_.end(), slots_.begin());
   monitor.check();
-  for (const Event& event : unsorted_) sorted_[--slots_[slot_of(event)]] = event;
+  Event* sorted = sorted_.make_room(count);
+  sorted_.set_end(sorted + count);
+  monitor.check();
+  for (const Event& event : unsorted_) sorted[--slots_[slot_of(event)]] = event;
 
   if (fullest > 32) {  // point masses make ties, in any number
     std::uint32_t comparisons = 0;
-    std::sort(sorted_.begin(), sorted_.end(), [&](const Event& a, const Event& b) {
+    std::sort(sorted, sorted + count, [&](const Event& a, const Event& b) {
       monitor.check_at(++comparisons);
       return a < b;
     });
     return;
   }
   for (std::size_t i = 1; i < count; ++i) {
-    const Event event = sorted_[i];
+    if (sorted[i - 1].time < sorted[i].time) continue;
+    const Event event = sorted[i];
     std::size_t hole = i;
-    for (; hole > 0 && event < sorted_[hole - 1]; --hole) sorted_[hole] = sorted_[hole - 1];
-    sorted_[hole] = event;
+    for (; hole > 0 && event < sorted[hole - 1]; --hole) sorted[hole] = sorted[hole - 1];
+    sorted[hole] = event;
   }
 }
 
 void Calendar::retune(const Monitor& monitor) {
   drained_.clear();
   for (Bucket& bucket : buckets_) drain(bucket);
-  for (; cursor_ < sorted_.size(); ++cursor_) drained_.push_back(sorted_[cursor_].node);
+  for (; cursor_ != sorted_.end(); ++cursor_) drained_.push_back(cursor_->node);
   for (const Event& event : late_) drained_.push_back(event.node);
-  sorted_.clear();
-  late_.clear();
-  cursor_ = announced_ = 0;
+  clear_page();
 
   choose_width();
   const std::size_t count = drained_.size();

@@ -36,6 +36,25 @@ struct Event {
   }
 };
 
+// A list that can be given room without being cleared, and filled through a pointer.
+class Events {
+ public:
+  Event* make_room(std::size_t count) {
+    if (room_.size() < count) room_.resize(count);
+    return room_.data();
+  }
+  void set_end(const Event* end) { size_ = end - room_.data(); }
+  void clear() { size_ = 0; }
+
+  std::size_t size() const { return size_; }
+  const Event* begin() const { return room_.data(); }
+  const Event* end() const { return room_.data() + size_; }
+
+ private:
+  std::vector<Event> room_;
+  std::size_t size_ = 0;
+};
+
 struct Booking {
   double time;
   Node node;
@@ -53,12 +72,12 @@ class Calendar {
     file(node, time);
   }
 
-  // The same for many, fetching the ends of their buckets ahead.
+  // The same for many, whose waits for the ends of their buckets then overlap.
   void add(const Booking* bookings, std::size_t count);
 
   // The next event of the bucket that is up, or null. It may be stale: see is_current().
   const Event* front() const {
-    const Event* next = cursor_ < sorted_.size() ? &sorted_[cursor_] : nullptr;
+    const Event* next = cursor_ != sorted_.end() ? cursor_ : nullptr;
     return late_.empty() || (next && *next < late_.front()) ? next : &late_.front();
   }
 
@@ -76,15 +95,19 @@ class Calendar {
 
   bool is_current(const Event& event) const { return fates_[event.node].due == event.time; }
 
-  // Brings up the next bucket that has anything in it. False if there is none by `until`.
-  bool turn_page(double until, const Monitor& monitor);
+  // Brings up the next bucket that has anything in it. False if there is none by `until`. Its
+  // events by then with a cause below `free_causes` need no order, and go to unordered() without a
+  // sort.
+  bool turn_page(double until, std::uint32_t free_causes, const Monitor& monitor);
+
+  const Events& unordered() const { return unordered_; }
 
   // Calls look_ahead(first, last) on the next batch of events, if the last batch has been popped.
   template <class LookAhead>
   void announce(LookAhead look_ahead) {
-    if (cursor_ != announced_ || cursor_ == sorted_.size()) return;
-    announced_ = std::min(cursor_ + batch, sorted_.size());
-    look_ahead(sorted_.data() + cursor_, sorted_.data() + announced_);
+    if (cursor_ != announced_ || cursor_ == sorted_.end()) return;
+    announced_ = cursor_ + std::min<std::size_t>(batch, sorted_.end() - cursor_);
+    look_ahead(cursor_, announced_);
   }
 
  private:
@@ -99,11 +122,6 @@ class Calendar {
 
   double position(double time) const { return (time - origin_) * inverse_width_; }
 
-  // The last bucket takes everything beyond the others.
-  Bucket& bucket_at(double place) {
-    return buckets_[static_cast<std::int32_t>(lesser(last_bucket_, greater(0.0, place)))];
-  }
-
   void file(Node node, double time) {
     const double place = position(time);
     if (place < static_cast<double>(next_bucket_)) {
@@ -111,7 +129,8 @@ class Calendar {
       std::push_heap(late_.begin(), late_.end(), Later());
       return;
     }
-    Bucket& bucket = bucket_at(place);
+    // The last bucket takes everything beyond the others.
+    Bucket& bucket = buckets_[static_cast<std::int32_t>(lesser(last_bucket_, place))];
     if (bucket % chunk_words == 0) bucket = take_chunk(bucket);
     pool_[bucket++] = static_cast<std::uint32_t>(node);
   }
@@ -120,6 +139,7 @@ class Calendar {
   bool is_crowded(std::size_t events) const { return events > crowd_ && added_ > tuned_for_ / 2; }
 
   std::uint32_t take_chunk(std::uint32_t previous_end);
+  void clear_page();
   void drain(Bucket& bucket);
   void sort_page(double first_place, const Monitor& monitor);
   void retune(const Monitor& monitor);
@@ -133,11 +153,13 @@ class Calendar {
   double origin_ = 0, inverse_width_ = 0, last_bucket_ = 0, clock_ = 0;
   std::size_t crowd_ = 0, added_ = 0, tuned_for_ = 0;
 
-  std::vector<Event> sorted_, late_;
-  std::size_t cursor_ = 0, announced_ = 0;
+  Events sorted_, unordered_;
+  std::vector<Event> late_;
+  const Event* cursor_ = nullptr;
+  const Event* announced_ = nullptr;
 
   std::vector<Node> drained_;  // scratch, as are the next three
-  std::vector<Event> unsorted_;
+  Events unsorted_;
   std::vector<std::uint32_t> slots_;
   std::vector<double> sample_;
 };

@@ -28,6 +28,10 @@ class ExactEngine final : public Engine {
     bool own_exits = false;  // some state has both kinds of exit
     bool pulls = false;      // a transition leads to a state that can be infected
     bool ages = false;
+
+    // Progressions may be handled out of order: none can be overtaken, and no node looks at its
+    // neighbours' states but to skip those that are past catching.
+    bool one_way = false;
   };
 
   ExactEngine(const Setting& setting, const Needs& needs);
@@ -42,6 +46,23 @@ class ExactEngine final : public Engine {
   };
 
  private:
+  // What entering a state takes, worked out for the controls in force.
+  struct Entry {
+    bool catches, sheds, branches;
+    bool plain;          // it has at most one progression, and that is alike for every node
+    const Dwell* dwell;  // of that progression; null if there is none
+    double stretch;      // see dwell_stretch()
+    std::uint16_t cause;
+  };
+
+  // Likewise for a channel.
+  struct Route {
+    const Infection* infection;
+    Rows out, in;
+    bool alike;        // all its sources are, and all its targets
+    double mean_wait;  // then: on an arc of weight 1, at a shedding of 1
+  };
+
   // What a transition of each cause leads to.
   struct Effect {
     State from, to;
@@ -71,29 +92,52 @@ class ExactEngine final : public Engine {
   double entered_at(Node node) const { return needs_.ages ? entered_[node] : 0; }
   void fill_nodes(State state);
   void set_state(Node node, State state, double entered);
-  void renew_draws();
-  Stream draws_of(Node node) const;
-  void spend(std::int64_t work, double time);
+  void read_rules();
+  void renew_draws() { epoch_draws_ = run_draws_.fork(++epoch_); }
+  Stream draws_of(Node node) const {
+    return epoch_draws_.fork(static_cast<std::uint64_t>(node) << 8 | fates_[node].state);
+  }
+  void spend(std::int64_t work, double time) {
+    work_left_ -= work;
+    if (work_left_ <= 0) take_stock(time);
+  }
   void take_stock(double time);
 
   void handle(const Event& event);
+  void handle_unordered();
   void look_ahead(const Event* first, const Event* last);
   void transit(const Transition& transition, bool planned);
 
   OwnExit draw_own_exit(Node node, double entered, double time, bool fresh, Stream& draws) const;
-  void plan_own_exit(Node node, const OwnExit& exit);
-  OwnExit own_exit(Node node) const;
-  void drop_infection(Node node);
+  double dwell_end(const Dwell& dwell, double stretch, double entered, double time, double survived,
+                   Stream& draws) const;
 
+  // Makes a node's own exit its fate, in place of any infection.
+  void plan_own_exit(Node node, const OwnExit& exit) {
+    Fate& fate = fates_[node];
+    fate.due = exit.due;
+    fate.cause = exit.cause;
+    fate.source = no_node;
+    if (needs_.own_exits) own_exits_[node] = exit;
+  }
+  OwnExit own_exit(Node node) const {
+    const Fate& fate = fates_[node];
+    if (fate.source == no_node) return {fate.due, fate.cause};
+    return needs_.own_exits ? own_exits_[node] : OwnExit{never, 0};
+  }
+  void drop_infection(Node node) { plan_own_exit(node, own_exit(node)); }
+  void book(Node node, double due);
+
+  double mean_wait(int channel, Node source, Node target) const;
   Window open_window(const Infection& infection, double entered, double time, double end) const;
   double arrival(const Window& window, double amount) const;
-  void push(Node source, double entered, double time, const Stream& draws);
-  template <class Wait>
-  void offer_arcs(const Rows& rows, Node source, std::uint16_t cause, const Window& window,
-                  Wait wait);
-  void book(Node node, double due);
+  void push(Node source, double entered, double time, Stream draws);
+  template <class Arrival>
+  void offer_arcs(int channel, Node source, Stream draws, Arrival arrival_by);
+  template <class Arrival>
+  void race_arcs(int channel, Node target, Stream draws, Arrival arrival_by);
   void settle_offers();
-  bool pull(Node target, double time, const Stream& draws);
+  bool pull(Node target, double time, Stream draws);
   void retract(Node source, State state);
   void draw_infections();
   void redraw_infections();
@@ -101,8 +145,9 @@ class ExactEngine final : public Engine {
   void restore_plans(const Snapshot& snapshot);
 
   const Needs needs_;
-  const Layer* layers_;
   std::vector<Effect> effects_;
+  std::vector<Entry> entries_;
+  std::vector<Route> routes_;
 
   BigVector<Fate> fates_;
   BigVector<double> entered_;     // only if needs_.ages
@@ -129,6 +174,13 @@ class ExactEngine final : public Engine {
   double horizon_ = 0, stalled_at_ = 0;
   std::uint64_t stalled_since_ = 0;
 };
+
+// What an exponential variate is multiplied by: to give a time if the dwell's hazard is constant,
+// and otherwise a cumulative hazard.
+inline double dwell_stretch(const Dwell& dwell, double factor) {
+  const double pace = dwell.curve == none ? factor * dwell.step_rate : factor;
+  return pace > 0 ? 1 / pace : never;
+}
 
 }  // namespace flashspread
 

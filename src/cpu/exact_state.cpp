@@ -46,10 +46,15 @@ ExactEngine::Needs::Needs(const Setting& setting) : ages(setting.needs_ages) {
       pulls = pulls || leads[state * states + infection.from];
     }
   }
+  const auto can_be_cut_short = [](const StateRules& state) {
+    return !state.infections.empty() && !state.emits.empty();
+  };
+  one_way = !cyclic && !own_exits && !pulls && !setting.recording.events &&
+            std::none_of(model.states.begin(), model.states.end(), can_be_cut_short);
 }
 
 ExactEngine::ExactEngine(const Setting& setting, const Needs& needs)
-    : Engine(setting), needs_(needs), layers_(setting.network.layers.data()) {
+    : Engine(setting), needs_(needs) {
   const auto add_effect = [&](State from, State to, int layer) {
     const StateRules& state = rules_.states[to];
     effects_.push_back({from, to, static_cast<std::int16_t>(layer), !state.emits.empty(),
@@ -75,6 +80,45 @@ void ExactEngine::fill_nodes(State state) {
   offer_count_ = booking_count_ = 0;
   earliest_unsettled_ = never;
   stalled_at_ = -never;
+  read_rules();
+}
+
+void ExactEngine::read_rules() {
+  const bool one_group = rules_.controls.group == nullptr;
+  entries_.clear();
+  for (const StateRules& state : setting_.model.states) {
+    Entry entry{!state.infections.empty(),
+                !state.emits.empty(),
+                state.branches,
+                state.progressions.empty(),
+                nullptr,
+                never,
+                0};
+    const int only = state.progressions.first;
+    if (state.progressions.size() == 1 && one_group && rules_.progressions[only].dwell_by == none) {
+      const Dwell& dwell = rules_.dwell_of(rules_.progressions[only], 0);
+      entry.plain = true;
+      entry.stretch = dwell_stretch(dwell, rules_.hastens(only, 0));
+      entry.dwell = entry.stretch < never ? &dwell : nullptr;
+      entry.cause = static_cast<std::uint16_t>(only);
+    }
+    entries_.push_back(entry);
+  }
+  routes_.clear();
+  for (int index = 0; index < rules_.channel_count; ++index) {
+    const Infection& infection = rules_.infections[rules_.channels[index].infection];
+    const Layer& layer = setting_.network.layers[rules_.channels[index].layer];
+    const bool alike =
+        one_group && infection.susceptibility == none && infection.infectivity == none;
+    routes_.push_back({&infection, layer.out, layer.in, alike, mean_wait(index, 0, 0)});
+  }
+}
+
+void ExactEngine::set_state(Node node, State state, double entered) {
+  fates_[node].state = state;
+  catching_.set(node, entries_[state].catches);
+  shedding_.set(node, entries_[state].sheds);
+  if (needs_.ages) entered_[node] = entered;
 }
 
 void ExactEngine::do_start(const std::vector<Placement>& placements) {
@@ -132,6 +176,7 @@ void ExactEngine::redraw_own_exit(Node node) {
 }
 
 void ExactEngine::controls_changed(const ControlTable& before) {
+  read_rules();
   const int layers = rules_.layer_count;
   bool infections_differ = !controls_->agrees(before, &ControlTable::catches, layers, nodes_) ||
                            !controls_->agrees(before, &ControlTable::passes, layers, nodes_);

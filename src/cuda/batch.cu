@@ -14,7 +14,7 @@ bool stores_pressure(const Blueprint& blueprint) {
   const Process process = blueprint.setting.model.view();
   bool stores = blueprint.is_markov() || blueprint.options.traversal == Traversal::merge;
   for (int state = 0; state < process.state_count; ++state) {
-    stores = stores || channels_into(process, static_cast<State>(state)).size() > held_channels;
+    stores = stores || process.channels_into(static_cast<State>(state)).size() > held_channels;
   }
   return stores;
 }

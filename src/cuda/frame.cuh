@@ -112,7 +112,7 @@ struct NodeView {
   // loops. On each channel that sheds, the mean influence takes the pressure's place. The Markov
   // engine, whose pressures must last, has no such channel.
   __device__ void average_shedding(Node node) const {
-    for (const int channel : channels_into(frame.rules, state(node)).each()) {
+    for (const int channel : frame.rules.channels_into(state(node)).each()) {
       if (!sheds(frame.rules, channel)) continue;
       const double mean = mean_influence(frame.rules, *this, frame.step, channel, node);
       hold(channel, node, bit_cast<Counter>(mean));

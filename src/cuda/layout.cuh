@@ -192,14 +192,6 @@ struct Arrays {
   }
 };
 
-// The channels on which a state can be infected. They are consecutive.
-FLASHSPREAD_RULE Range channels_into(const Process& process, State state) {
-  const Range infections = process.states[state].infections;
-  if (infections.empty()) return {};
-  return {process.infections[infections.first].channels.first,
-          process.infections[infections.end - 1].channels.end};
-}
-
 // How many of a node's pressures the fused kernel keeps in shared memory.
 constexpr int held_channels = 4;
 

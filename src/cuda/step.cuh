@@ -117,7 +117,7 @@ __device__ __forceinline__ void step_node(const Arrays& arrays, const Frame& fra
                                           bool inside) {
   constexpr bool holds = traversal != Traversal::merge;
   const State state = frame.states[node];
-  const Range channels = inside ? channels_into(frame.rules, state) : Range();
+  const Range channels = inside ? frame.rules.channels_into(state) : Range();
   const NodeView<holds, Storage> view{arrays, frame, channels.first};
   if constexpr (holds) gather_node<traversal>(view, node, channels);
 
@@ -150,7 +150,7 @@ __device__ __forceinline__ void step_node(const Arrays& arrays, const Frame& fra
       const unsigned place = warp_append(&frame.sums->changed, leap.moves);
       if (leap.moves) frame.changes[place] = {node, view.state(node), leap.to};
     } else if (inside) {
-      for (const int channel : channels_into(frame.rules, view.state(node)).each()) {
+      for (const int channel : frame.rules.channels_into(view.state(node)).each()) {
         Counter& pressure = view.stored_pressure(channel, node);
         if (pressure != 0) pressure = 0;  // most are 0 already, and a read is the cheaper
       }

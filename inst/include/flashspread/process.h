@@ -72,6 +72,13 @@ struct Process {
     return sources[infection * state_count + state] != 0;
   }
 
+  // The channels on which a state can be infected. They are consecutive.
+  FLASHSPREAD_RULE Range channels_into(State state) const {
+    const Range exits = states[state].infections;
+    if (exits.empty()) return {};
+    return {infections[exits.first].channels.first, infections[exits.end - 1].channels.end};
+  }
+
   FLASHSPREAD_RULE double value_or_one(int column, Node node) const {
     return column == none ? 1.0 : values[column][node];
   }

@@ -80,6 +80,11 @@ class Stream {
     return z ^ (z >> 31);
   }
 
+  // This stream from the index-th draw on.
+  FLASHSPREAD_RULE Stream skip(std::uint64_t index) const {
+    return Stream(position_ + index * increment);
+  }
+
   // An unrelated stream for each index.
   FLASHSPREAD_RULE Stream fork(std::uint64_t index) const { return Stream(peek(index)); }
 

@@ -1,0 +1,222 @@
+// The exact engine's transmissions: pushed by a new source, pulled by a new target, taken back.
+#include "exact_engine.h"
+#include "ziggurat.h"
+
+namespace flashspread {
+namespace {
+
+constexpr std::int32_t block_arcs = 64;
+
+// A node's stream gives its own draws first. Far along it, each channel has a draw for each
+// neighbour in each direction.
+Stream arc_draws(const Stream& node_draws, int channel, bool pulling) {
+  return node_draws.skip((2 * std::uint64_t(channel) + (pulling ? 2 : 1)) << 32);
+}
+
+// Calls visit(arcs, count) on each block of a row's arcs whose neighbour is marked. Whether one is
+// marked is a coin toss to the branch predictor, so they are gathered without branching.
+template <class Visit>
+[[gnu::always_inline]] inline void for_marked_blocks(const Rows& rows, Node node,
+                                                     const Bitmap& marked, Visit visit) {
+  std::array<std::int32_t, block_arcs> arcs;
+  const Bitmap::View is_marked = marked.view();
+  const Node* neighbours = rows.neighbours;
+  const std::int64_t end = rows.end(node);
+  for (std::int64_t arc = rows.begin(node); arc < end;) {
+    std::size_t found = 0;
+    for (const std::int64_t stop = lesser(arc + block_arcs, end); arc < stop; ++arc) {
+      arcs[found] = static_cast<std::int32_t>(arc);
+      found += static_cast<std::size_t>(is_marked[neighbours[arc]]);
+    }
+    visit(arcs.data(), found);
+  }
+}
+
+// Calls visit(arc, neighbour) for each such arc.
+template <class Visit>
+[[gnu::always_inline]] inline void for_each_marked(const Rows& rows, Node node,
+                                                   const Bitmap& marked, Visit visit) {
+  for_marked_blocks(rows, node, marked, [&](const std::int32_t* arcs, std::size_t count) {
+    for (std::size_t i = 0; i < count; ++i) visit(arcs[i], rows.neighbours[arcs[i]]);
+  });
+}
+
+// How much a source must shed before an arc transmits, in units of the mean wait.
+[[gnu::always_inline]] inline double wait_on(const Rows& rows, const Stream& draws,
+                                             std::int32_t arc, Node neighbour) {
+  const double wait = ziggurat.exponential(draws.peek(static_cast<std::uint32_t>(neighbour)));
+  return rows.weights ? wait / rows.weights[arc] : wait;
+}
+
+// `time` if it is before `end`, and otherwise `never`. A conditional would compile to a branch.
+[[gnu::always_inline]] inline double if_before(double time, double end) {
+  static constexpr std::array<double, 2> floors{never, 0};
+  return greater(floors[static_cast<std::size_t>(time < end)], time);
+}
+
+}  // namespace
+
+double ExactEngine::mean_wait(int channel, Node source, Node target) const {
+  const Channel& route = rules_.channels[channel];
+  const double rate = rules_.infectivity(route, source) * rules_.catches(route.layer, target) *
+                      rules_.receptivity(rules_.infections[route.infection], target);
+  return rate > 0 ? 1 / rate : never;
+}
+
+[[gnu::always_inline]] inline ExactEngine::Window ExactEngine::open_window(
+    const Infection& infection, double entered, double time, double end) const {
+  Window window{infection.shedding, time, end, entered, 0, end - time};
+  if (window.shedding == none) return window;
+  if (time > entered) window.shed_before = rules_.curves.value(window.shedding, time - entered);
+  if (end < never) {
+    window.amount = rules_.curves.value(window.shedding, end - entered) - window.shed_before;
+  }
+  return window;
+}
+
+// When the source will have shed `amount` more, or `never` if it leaves first.
+inline double ExactEngine::arrival(const Window& window, double amount) const {
+  double time = window.time + amount;
+  if (window.shedding != none) {
+    if (!(amount < window.amount)) return never;
+    const double age = rules_.curves.inverse(window.shedding, window.shed_before + amount);
+    time = greater(window.time, window.entered + age);
+  }
+  return if_before(time, window.end);
+}
+
+// arrival_by(wait, target) is when an arc transmits, or `never`. Which do is unpredictable, so each
+// writes an offer and only the good ones move the count on.
+template <class Arrival>
+[[gnu::always_inline]] inline void ExactEngine::offer_arcs(int channel, Node source, Stream draws,
+                                                           Arrival arrival_by) {
+  const Rows rows = routes_[channel].out;
+  const auto cause = static_cast<std::uint16_t>(rules_.progression_count + channel);
+  const Stream waits = arc_draws(draws, channel, false);
+  work_left_ -= rows.end(source) - rows.begin(source);
+  for_marked_blocks(rows, source, catching_, [&](const std::int32_t* arcs, std::size_t count) {
+    if (offer_count_ + count > offer_room) settle_offers();
+    Offer* offer = offers_.data() + offer_count_;
+    double earliest = earliest_unsettled_;
+    for (std::size_t i = 0; i < count; ++i) {
+      const Node target = rows.neighbours[arcs[i]];
+      const double due = arrival_by(wait_on(rows, waits, arcs[i], target), target);
+      *offer = {due, target, source, cause};
+      offer += static_cast<std::size_t>(due < never);
+      earliest = lesser(earliest, due);
+    }
+    offer_count_ = offer - offers_.data();
+    earliest_unsettled_ = earliest;
+  });
+}
+
+// Draws a source's first transmission to each neighbour that can catch it.
+void ExactEngine::push(Node source, double entered, double time, Stream draws) {
+  const Range emits = rules_.states[fates_[source].state].emits;
+  const double end = own_exit(source).due;
+  for (int position = emits.first; position < emits.end; ++position) {
+    const int channel = rules_.emitted[position];
+    const Route& route = routes_[channel];
+    if (route.alike && route.infection->shedding == none) {
+      offer_arcs(channel, source, draws, [=, mean = route.mean_wait](double wait, Node /*target*/) {
+        return if_before(time + wait * mean, end);
+      });
+      continue;
+    }
+    const Window window = open_window(*route.infection, entered, time, end);
+    offer_arcs(channel, source, draws, [&](double wait, Node target) {
+      return arrival(window,
+                     wait * (route.alike ? route.mean_wait : mean_wait(channel, source, target)));
+    });
+  }
+}
+
+void ExactEngine::settle_offers() {
+  Booking* booking = bookings_.data() + booking_count_;
+  Fate spare{};
+  for (std::size_t i = 0; i < offer_count_; ++i) prefetch(&fates_[offers_[i].target]);
+  for (std::size_t i = 0; i < offer_count_; ++i) {
+    const Offer& offer = offers_[i];
+    const Fate& fate = fates_[offer.target];
+    const int wins = static_cast<int>(offer.due < fate.due) &
+                     static_cast<int>(fate.state == effects_[offer.cause].from);
+    const std::array<Fate*, 2> places{&spare, &fates_[offer.target]};  // a choice with no branch
+    Fate& changed = *places[wins];
+    changed.due = offer.due;
+    changed.source = offer.source;
+    changed.cause = offer.cause;
+    booking->time = offer.due;
+    booking->node = offer.target;
+    booking += wins;
+  }
+  calendar_.add(bookings_.data(), booking - bookings_.data());
+  offer_count_ = booking_count_ = 0;
+  earliest_unsettled_ = never;
+}
+
+// Makes the first of a target's incoming arcs its fate, if that comes before the one it has.
+template <class Arrival>
+[[gnu::always_inline]] inline void ExactEngine::race_arcs(int channel, Node target, Stream draws,
+                                                          Arrival arrival_by) {
+  const Rows rows = routes_[channel].in;
+  const Stream waits = arc_draws(draws, channel, true);
+  const std::uint8_t* is_source =
+      rules_.sources + std::size_t(rules_.channels[channel].infection) * rules_.state_count;
+  Fate& fate = fates_[target];
+  double first = fate.due;
+  Node infector = no_node;
+  work_left_ -= rows.end(target) - rows.begin(target);
+  for_each_marked(rows, target, shedding_, [&](std::int32_t arc, Node source) {
+    if (is_source[fates_[source].state] == 0) return;
+    const double due = arrival_by(wait_on(rows, waits, arc, source), source);
+    infector ^= (infector ^ source) & -static_cast<Node>(due < first);  // a choice with no branch
+    first = lesser(first, due);
+  });
+  if (infector == no_node) return;
+  fate.due = first;
+  fate.source = infector;
+  fate.cause = static_cast<std::uint16_t>(rules_.progression_count + channel);
+}
+
+// Draws the first transmission to a node after `time`, and says whether that is now its fate.
+bool ExactEngine::pull(Node target, double time, Stream draws) {
+  const Range channels = rules_.channels_into(fates_[target].state);
+  for (int channel = channels.first; channel < channels.end; ++channel) {
+    const Route& route = routes_[channel];
+    if (route.alike && route.infection->shedding == none) {
+      race_arcs(channel, target, draws, [&, mean = route.mean_wait](double wait, Node source) {
+        return if_before(time + wait * mean, own_exit(source).due);
+      });
+      continue;
+    }
+    race_arcs(channel, target, draws, [&](double wait, Node source) {
+      const double entered = route.infection->shedding == none ? 0 : entered_[source];
+      const Window window = open_window(*route.infection, entered, time, own_exit(source).due);
+      return arrival(window, wait * mean_wait(channel, source, target));
+    });
+  }
+  return fates_[target].source != no_node;
+}
+
+// Takes back the transmissions of a source that leaves before it was due to. All that is known of
+// a target's other arcs is that they are silent until the time taken back, so they are drawn from
+// then. Drawing them from now would bring infections forward.
+void ExactEngine::retract(Node source, State state) {
+  settle_offers();
+  shedding_.flip(source);
+  const Range emits = rules_.states[state].emits;
+  for (int position = emits.first; position < emits.end; ++position) {
+    const Rows& rows = routes_[rules_.emitted[position]].out;
+    for_each_marked(rows, source, catching_, [&](std::int32_t /*arc*/, Node target) {
+      if (fates_[target].source != source) return;
+      const double silent_until = fates_[target].due;
+      drop_infection(target);
+      renew_draws();
+      pull(target, silent_until, draws_of(target));
+      calendar_.add(target, fates_[target].due);
+    });
+  }
+  shedding_.flip(source);
+}
+
+}  // namespace flashspread
