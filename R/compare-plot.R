@@ -147,7 +147,7 @@ error_layers <- function(rows, details) {
     ggplot2::guides(x = ggplot2::guide_axis(check.overlap = TRUE)),
     ggplot2::labs(
       x = "Epsilon",
-      subtitle = if (fitted) paste(describe_order(details), "Dashed: first order.")
+      subtitle = if (fitted) paste0(describe_order(details), "\nDashed: first order.")
     )
   )
 }
