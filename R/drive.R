@@ -1,8 +1,7 @@
 # Takes runs through their times. Without triggers or controllers that is one script for them all.
 # With them, the runs stay alive in the session and stop at each look.
 
-run_ensemble <- function(session, runs, agenda, times, elapsed) {
-  report <- progress_reporter("Simulating", length(runs))
+run_ensemble <- function(session, runs, agenda, times, elapsed, report = NULL) {
   wave <- length(runs)
   if (length(agenda$watchers) > 0) wave <- min(runs_that_fit(session, 0.25), 1000)
   records <- lapply(seq(0, length(runs) - 1, by = wave), function(done) {
@@ -13,9 +12,7 @@ run_ensemble <- function(session, runs, agenda, times, elapsed) {
     if (!is.null(result$failure)) rlang::cnd_signal(result$failure)
     result$record
   })
-  record <- join_runs(records)
-  inform_short_moves(record$fired, session$clock)
-  record
+  join_runs(records)
 }
 
 # Goes from `now` to the last of `elapsed`, which are `times` on the user's scale. `past` is the

@@ -1,7 +1,7 @@
 # Every object that a user can save carries the version of its layout; docs/formats.md lists them.
 format_versions <- c(
   dwell = 1L, model = 1L, network = 1L, engine = 1L, intervention = 1L, runs = 1L, simulation = 1L,
-  prior = 1L, fit = 1L, forecast = 1L
+  prior = 1L, fit = 1L, forecast = 1L, unfinished = 1L
 )
 
 check_format <- function(version, kind, arg, call) {

@@ -51,6 +51,22 @@ join_runs <- function(records) {
   join_records(records, cbind, record_vectors)
 }
 
+# Puts a record in the order of its runs, which does not depend on how they were shared out.
+sort_runs <- function(record) {
+  if (is.unsorted(record$runs)) record <- take_runs(record, order(record$runs))
+  for (name in record_tables) {
+    run <- record[[name]]$run
+    if (is.unsorted(run)) record[[name]] <- take_rows(record[[name]], order(run))
+  }
+  record
+}
+
+take_runs <- function(record, columns) {
+  for (name in record_vectors) record[[name]] <- record[[name]][columns]
+  for (name in record_matrices) record[[name]] <- record[[name]][, columns, drop = FALSE]
+  record
+}
+
 join_records <- function(records, bind, vectors) {
   joined <- records[[length(records)]]
   if (length(records) == 1) {
@@ -75,9 +91,7 @@ take_rows <- function(columns, rows) {
 }
 
 one_run_of <- function(record, run) {
-  column <- match(run, record$runs)
-  for (name in record_vectors) record[[name]] <- record[[name]][column]
-  for (name in record_matrices) record[[name]] <- record[[name]][, column, drop = FALSE]
+  record <- take_runs(record, match(run, record$runs))
   for (name in record_tables) record[[name]] <- take_rows(record[[name]], record[[name]]$run == run)
   record
 }

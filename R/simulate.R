@@ -7,9 +7,14 @@
 #'
 #' @section Seeds:
 #' The randomness of run `k` comes from the seed and `k` alone. It does not change with `runs`,
-#' `threads`, the CPU's instruction set, `by` or `events`, and with the exact engine it does not
-#' change with the spacing of `times` either. Neighbouring seeds give unrelated results. Two
-#' scenarios with one seed are identical until their interventions first differ.
+#' `threads`, the `future` plan, the CPU's instruction set, `by` or `events`, and with the exact
+#' engine it does not change with the spacing of `times` either. Neighbouring seeds give unrelated
+#' results. Two scenarios with one seed are identical until their interventions first differ.
+#'
+#' @section Clusters:
+#' Runs are shared among the workers of the current `future::plan()`, each of which needs this
+#' version of flashspread. If a worker dies, the error holds the finished runs: see [finish_runs()].
+#' A [controller()] runs on the workers, so what it assigns outside itself stays there.
 #'
 #' @section Options:
 #' * `flashspread.memory_limit`: the bytes that a call may plan to use. By default the machine's
@@ -36,7 +41,8 @@
 #' @param threads A whole number, or `NULL` for the cores available. That respects `mc.cores`,
 #'   `OMP_NUM_THREADS`, `OMP_THREAD_LIMIT`, containers and cluster schedulers, and is 1 inside
 #'   [parallel::mclapply()]. Runs are shared among the threads. A stepping engine also uses spare
-#'   threads within a run, where the package was built with OpenMP.
+#'   threads within a run, where the package was built with OpenMP. Under a `future` plan, the
+#'   workers on one machine share its threads.
 #' @returns A tibble of class `spread_runs`, with a row for each run, time and state:
 #'   * `run`, `time`, and `state`, a factor in the model's order.
 #'   * `count`: the nodes in the state.
@@ -59,21 +65,13 @@ simulate_spread <- function(network, model, initial = NULL, times = 0:100, runs 
                             engine = engine_exact(), interventions = NULL, by = NULL,
                             events = FALSE, threads = NULL) {
   call <- current_env()
-  check_number(runs, min = 1, max = .Machine$integer.max, whole = TRUE)
-  check_result_size(as.numeric(runs) * length(times), 0, call)
-  check_time_values(times)
-  threads <- resolve_threads(threads)
-  setup <- new_setup(network, model, engine, seed, by, events, times[1], call)
-  elapsed <- to_increasing(setup$clock, times)
-  initial <- compile_initial(initial, model, setup$network, call)
-  agenda <- add_interventions(new_agenda(), interventions, setup, 0, "interventions", call)
-  check_step(engine, model, setup$network, max(elapsed), call)
-
-  session <- open_session(setup, initial, agenda_needs_ages(agenda), threads, call)
-  rows <- as.numeric(runs) * length(times) * length(model$states) * session$strata$count
-  check_result_size(rows, length(by), call)
-  record <- run_ensemble(session, seq_len(runs), agenda, as.numeric(times), elapsed)
-  new_spread_runs(record, session)
+  rlang::check_required(network)
+  rlang::check_required(model)
+  arguments <- list(
+    network = network, model = model, initial = initial, times = times, runs = runs, seed = seed,
+    engine = engine, interventions = interventions, by = by, events = events
+  )
+  simulate_ensemble(arguments, threads, call)
 }
 
 check_result_size <- function(rows, extra_columns, call) {

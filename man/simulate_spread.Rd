@@ -51,7 +51,8 @@ A given seed leaves R's generator alone.}
 \item{threads}{A whole number, or \code{NULL} for the cores available. That respects \code{mc.cores},
 \code{OMP_NUM_THREADS}, \code{OMP_THREAD_LIMIT}, containers and cluster schedulers, and is 1 inside
 \code{\link[parallel:mclapply]{parallel::mclapply()}}. Runs are shared among the threads. A stepping engine also uses spare
-threads within a run, where the package was built with OpenMP.}
+threads within a run, where the package was built with OpenMP. Under a \code{future} plan, the
+workers on one machine share its threads.}
 }
 \value{
 A tibble of class \code{spread_runs}, with a row for each run, time and state:
@@ -75,9 +76,16 @@ a dwell time. Any transition resets the age.
 \section{Seeds}{
 
 The randomness of run \code{k} comes from the seed and \code{k} alone. It does not change with \code{runs},
-\code{threads}, the CPU's instruction set, \code{by} or \code{events}, and with the exact engine it does not
-change with the spacing of \code{times} either. Neighbouring seeds give unrelated results. Two
-scenarios with one seed are identical until their interventions first differ.
+\code{threads}, the \code{future} plan, the CPU's instruction set, \code{by} or \code{events}, and with the exact
+engine it does not change with the spacing of \code{times} either. Neighbouring seeds give unrelated
+results. Two scenarios with one seed are identical until their interventions first differ.
+}
+
+\section{Clusters}{
+
+Runs are shared among the workers of the current \code{future::plan()}, each of which needs this
+version of flashspread. If a worker dies, the error holds the finished runs: see \code{\link[=finish_runs]{finish_runs()}}.
+A \code{\link[=controller]{controller()}} runs on the workers, so what it assigns outside itself stays there.
 }
 
 \section{Options}{
