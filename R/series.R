@@ -1,0 +1,204 @@
+# The runs of a simulation or forecast as series. A series has a `key`, a one-row tibble that names
+# it; `values`, a matrix of times by runs; `run`; and numeric `time`. Row i of an incidence covers
+# from just after `since[i]` up to `time[i]`. A prevalence has no `since`.
+
+weekday_names <- c("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+
+# Gives the `series`, their `measure`, their `clock`, and the `origin` that they look ahead from.
+as_series <- function(x, states, measure, by, reported, call) {
+  expected <- "a result of `simulate_spread()` or `forecast_spread()`"
+  check_class(x, c("spread_runs", "spread_forecast"), expected, "x", call)
+  check_flag(reported, call = call)
+  if (nrow(x) == 0) cli::cli_abort("{.arg x} has no rows.", call = call)
+  if (inherits(x, "spread_runs")) {
+    return(series_of_runs(x, states, measure %||% "prevalence", by, call))
+  }
+  given <- names(Filter(Negate(is.null), list(states = states, measure = measure, by = by)))
+  if (length(given) > 0) {
+    cli::cli_abort(
+      "{.arg {given}} must be NULL for a forecast, which counts what its fit did.",
+      call = call
+    )
+  }
+  series_of_forecast(x, if (reported) "reported" else "value", call)
+}
+
+series_of_runs <- function(x, states, measure, by, call) {
+  measure <- rlang::arg_match(measure, c("prevalence", "incidence"), error_call = call)
+  column <- if (measure == "prevalence") "count" else "incidence"
+  check_names(by, null = TRUE, call = call)
+  details <- runs_details(x, c("run", "time", "state", column), "x", call)
+  match_known(by, intersect(details$by, names(x)), "grouping of `x`", "by", call)
+  stratum <- if (is.null(by)) rep(1L, nrow(x)) else combine_keys(unclass(x)[by])
+  groups <- state_groups(states %||% intersect(details$states, x$state), details$states, call)
+  series <- Map(names(groups), groups, f = function(name, group) {
+    totals <- state_totals(x, group, column, "x", call)
+    time <- as.numeric(attr(totals, "time"))
+    run <- attr(totals, "run")
+    since <- if (measure == "incidence") c(NA, details$times)[match(time, details$times)]
+    wanted <- which(x$state %in% group)
+    lapply(split(wanted, stratum[wanted]), function(rows) {
+      cell <- match(as.numeric(x$time[rows]), time) + length(time) * (match(x$run[rows], run) - 1)
+      key <- c(list(target = paste(name, measure)), lapply(unclass(x)[by], `[`, rows[1]))
+      one <- list(
+        key = tibble::new_tibble(key, nrow = 1L), run = run, time = time, since = since,
+        values = matrix(rowsum(as.numeric(x[[column]][rows]), cell), length(time))
+      )
+      # The start has no incidence: its 0 stands for no stretch of time.
+      if (anyNA(since)) at_rows(one, !is.na(since)) else one
+    })
+  })
+  list(
+    series = unname(unlist(series, recursive = FALSE)), measure = measure, clock = details$clock,
+    origin = details$times[1]
+  )
+}
+
+# A named list of the states that are added up for each target.
+state_groups <- function(states, known, call) {
+  if (!is.list(states)) {
+    check_names(states, call = call)
+    states <- as.list(stats::setNames(nm = states))
+  }
+  check_names(names(states), arg = "names(states)", call = call)
+  for (group in states) {
+    check_names(group, arg = "states", call = call)
+    match_known(group, known, "state", "states", call)
+  }
+  states
+}
+
+series_of_forecast <- function(x, column, call) {
+  details <- attr(x, "forecast")
+  check_format(if (is.list(details)) details[["format"]], "forecast", "x", call)
+  missing <- setdiff(c("scenario", "run", "time", "target", column), names(x))
+  if (length(missing) > 0) {
+    cli::cli_abort("{.arg x} has lost its {.field {missing}} column{?s}.", call = call)
+  }
+  keys <- tibble::tibble(scenario = x$scenario, target = x$target)
+  series <- lapply(split(seq_len(nrow(x)), combine_keys(keys)), function(rows) {
+    times <- as.numeric(x$time[rows])
+    time <- sort(unique(times))
+    run <- sort(unique(x$run[rows]))
+    cell <- match(times, time) + length(time) * (match(x$run[rows], run) - 1)
+    values <- x[[column]][rows]
+    if (anyDuplicated(cell) || length(cell) != length(time) * length(run) || anyNA(cell + values)) {
+      cli::cli_abort(
+        "{.arg x} must have one count for each run and time of a scenario. Some of its rows are
+         missing or repeated.",
+        call = call
+      )
+    }
+    list(
+      key = keys[rows[1], ], run = run, time = time,
+      since = if (details$measure == "incidence") time - 1,
+      values = matrix(as.numeric(values[order(cell)]), length(time))
+    )
+  })
+  list(
+    series = unname(series), measure = details$measure, clock = new_clock(details$origin),
+    origin = as.numeric(details$origin)
+  )
+}
+
+at_rows <- function(series, rows) {
+  series$values <- series$values[rows, , drop = FALSE]
+  series$time <- series$time[rows]
+  series$since <- series$since[rows]
+  series
+}
+
+# Times that differ only by rounding are one time.
+snap <- function(time) {
+  round(time, 8)
+}
+
+# The series over other windows, from `since` to `time`, which increase and do not overlap. An
+# incidence is added up, and a prevalence read at the end. A window that the rows do not cover
+# exactly is left out.
+over_windows <- function(series, since, time) {
+  if (is.null(series$since)) {
+    return(at_rows(series, snap(series$time) %in% snap(time)))
+  }
+  window <- findInterval(snap(series$time), snap(time), left.open = TRUE) + 1L
+  inside <- which(snap(series$since) >= snap(since)[window])
+  window <- window[inside]
+  found <- unique(window)
+  covered <- rowsum(series$time[inside] - series$since[inside], window)
+  series$values <- unname(rowsum(series$values[inside, , drop = FALSE], window))
+  series$time <- time[found]
+  series$since <- since[found]
+  at_rows(series, abs(covered - (series$time - series$since)) < 1e-7)
+}
+
+# Turns what as_series() gave into whole weeks, if `weekly`.
+by_week <- function(set, weekly, week_ends, call) {
+  check_flag(weekly, call = call)
+  if (!weekly) {
+    if (!is.null(week_ends)) {
+      cli::cli_abort("{.arg week_ends} needs {.code weekly = TRUE}.", call = call)
+    }
+    return(set)
+  }
+  anchor <- week_anchor(week_ends, set, call)
+  set$series <- lapply(set$series, function(series) {
+    ends <- anchor + 7 * unique(ceiling(snap(series$time - anchor) / 7))
+    over_windows(series, ends - 7, ends)
+  })
+  if (!has_times(set)) {
+    cli::cli_abort(
+      c(
+        "{.arg x} has no whole week.",
+        i = "It must be recorded on the last day of each week, and an incidence all through it.
+             {.arg week_ends} sets that day."
+      ),
+      call = call
+    )
+  }
+  set
+}
+
+has_times <- function(set) {
+  any(vapply(set$series, function(series) length(series$time) > 0, NA))
+}
+
+# A time at which a week ends.
+week_anchor <- function(week_ends, set, call) {
+  if (is.null(week_ends)) {
+    return(set$origin)
+  }
+  if (!set$clock$dates) {
+    return(check_number(week_ends, call = call))
+  }
+  check_name(week_ends, call = call)
+  day <- match_known(week_ends, weekday_names, "day", "week_ends", call)
+  as.numeric(as.Date("2024-01-01")) + day - 1 # a Monday
+}
+
+# A long table of the series' quantiles at `probs`, or of their runs if that is NULL. `id` is the
+# probability or the run.
+tabulate_series <- function(set, probs) {
+  tables <- lapply(set$series, function(series) {
+    values <- if (is.null(probs)) {
+      t(series$values)
+    } else {
+      quantiles <- function(row) stats::quantile(series$values[row, ], probs, names = FALSE)
+      vapply(seq_along(series$time), quantiles, probs)
+    }
+    id <- probs %||% series$run
+    list(
+      key = vctrs::vec_rep(series$key, length(values)),
+      time = rep(series$time, each = length(id)), id = rep(id, length(series$time)),
+      value = as.vector(values)
+    )
+  })
+  table <- bind_columns(lapply(tables, `[`, c("time", "id", "value")))
+  c(table, list(key = vctrs::vec_rbind(!!!lapply(tables, `[[`, "key"))))
+}
+
+check_probs <- function(probs, call) {
+  if (length(probs) == 0) abort_argument(probs, "one or more probabilities", "probs", call)
+  check_numbers(probs, min = 0, max = 1, call = call)
+  # Hubs compare levels exactly, and seq() gives 0.15000000000000002.
+  sort(unique(round(as.numeric(probs), 12)))
+}
