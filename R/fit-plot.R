@@ -110,7 +110,7 @@ fan_plot <- function(fan, observed, label, bands) {
   )
   line <- ggplot2::aes(y = .data$median, colour = .data$scenario)
   points <- if (!is.null(observed)) {
-    ggplot2::geom_point(ggplot2::aes(y = .data$count), observed[!is.na(observed$count), ], size = 1.2)
+    ggplot2::geom_point(ggplot2::aes(y = .data$count), observed, size = 1.2, na.rm = TRUE)
   }
   ggplot2::ggplot(fan, ggplot2::aes(x = .data$time)) +
     ggplot2::geom_ribbon(ribbon, alpha = 0.2) +
@@ -121,7 +121,7 @@ fan_plot <- function(fan, observed, label, bands) {
     ggplot2::labs(
       x = if (inherits(fan$time, "Date")) "Date" else "Time", y = label,
       caption = paste0(
-        "Median, with the central ", toString(paste0(100 * sort(unique(bands)), "%")), ".",
+        cli::pluralize("Median, with the central {paste0(100 * sort(unique(bands)), '%')}."),
         if (!is.null(observed)) " Points are the data."
       )
     ) +
@@ -131,9 +131,7 @@ fan_plot <- function(fan, observed, label, bands) {
 
 parameter_plot <- function(fit) {
   names <- factor(names(fit$draws), names(fit$draws))
-  draws <- tibble::tibble(
-    parameter = rep(names, each = nrow(fit$draws)), value = unlist(fit$draws, use.names = FALSE)
-  )
+  bars <- vctrs::vec_rbind(!!!Map(posterior_bars, unname(as.list(fit$draws)), names))
   scores <- seq(-3.5, 3.5, by = 0.02)
   priors <- vctrs::vec_rbind(!!!lapply(seq_along(names), function(j) {
     edges <- prior_value(fit$priors[[j]], scores)
@@ -144,15 +142,26 @@ parameter_plot <- function(fit) {
     shown <- range(fit$draws[[j]], prior_value(fit$priors[[j]], c(-1.3, 1.3)))
     prior[prior$value >= shown[1] & prior$value <= shown[2] & is.finite(prior$density), ]
   }))
-  ggplot2::ggplot(draws, ggplot2::aes(.data$value)) +
-    ggplot2::geom_histogram(
-      ggplot2::aes(y = ggplot2::after_stat(.data$density)),
-      bins = 25, fill = spread_colours(1), alpha = 0.6
-    ) +
-    ggplot2::geom_line(ggplot2::aes(y = .data$density), priors) +
+  bar <- ggplot2::aes(xmin = .data$from, xmax = .data$to, ymin = 0, ymax = .data$density)
+  ggplot2::ggplot() +
+    ggplot2::geom_rect(bar, bars, fill = spread_colours(1), alpha = 0.6) +
+    ggplot2::geom_line(ggplot2::aes(.data$value, .data$density), priors) +
     ggplot2::facet_wrap("parameter", scales = "free") +
     ggplot2::scale_y_continuous(breaks = NULL) +
     ggplot2::labs(x = NULL, y = "Density", caption = "Bars are the posterior, and lines the prior.") +
     spread_theme() +
     ggplot2::theme(panel.spacing = ggplot2::unit(1.5, "lines"))
+}
+
+# Bins of whole numbers each hold equally many of them.
+posterior_bars <- function(values, parameter) {
+  whole <- all(values == round(values))
+  width <- max(diff(range(values)) / 20, 1e-6 * max(values))
+  if (whole) width <- max(ceiling(width), 1)
+  first <- min(values) - whole / 2
+  counts <- tabulate(floor((values - first) / width) + 1)
+  from <- first + width * (seq_along(counts) - 1)
+  tibble::tibble(
+    parameter = parameter, from = from, to = from + width, density = counts / sum(counts) / width
+  )
 }

@@ -24,6 +24,7 @@ plan_replay <- function(fit, call, scenarios = list(), horizon = 0) {
     })
     c(list(past$script), unname(futures))
   })
+  check_memory(replay_bytes_per_node * fit$network$n, "One run on this network", call = call)
   shared <- list(
     network = fit$network, process = compile_process(fit$model, fit$network, call),
     initial = bind_initial(fit, parameters, call), seed = fit$seed,
@@ -58,8 +59,9 @@ end_named <- function(agenda, labels, now) {
 }
 
 # The true counts, with a column for each of `keys`. The rows are the past's time units, and then
-# each scenario's. `values` has each parameter's value in each run.
-replay <- function(pool, plan, values, keys, call, future_seed = 0, on_progress = NULL) {
+# each scenario's. `values` has each parameter's value in each run. A `label` asks for a
+# progress bar.
+replay <- function(pool, plan, values, keys, call, future_seed = 0, label = NULL) {
   shared <- plan$shared
   runs <- length(keys)
   each_run <- function(x) matrix(x, length(x), runs)
@@ -81,17 +83,15 @@ replay <- function(pool, plan, values, keys, call, future_seed = 0, on_progress 
   settings$dwell <- pmax(settings$dwell, 1 / max_factor)
   storage.mode(settings$initial) <- "integer"
 
-  parts <- pool$workers * if (is.null(on_progress)) 1 else 10
+  parts <- min(max(pool$workers, if (!is.null(label) && pool$kind != "job") 20), runs)
+  on_progress <- if (!is.null(label)) progress_reporter(label, parts)
   tasks <- lapply(split(seq_len(runs), ceiling(seq_len(runs) * parts / runs)), function(part) {
     c(
       lapply(settings, function(x) x[, part, drop = FALSE]),
       list(keys = as.integer(keys[part]), future_keys = part, future_seed = future_seed)
     )
   })
-  # A future plan may draw from R's generator, which the sampler is using.
-  results <- withr::with_preserve_seed(
-    native(pool_map(pool, unname(tasks), replay_task, on_progress), call)
-  )
+  results <- native(pool_map(pool, unname(tasks), replay_task, on_progress), call)
   for (result in Filter(is.list, results)) {
     abort_impossible_age(result$impossible_age, shared$initial, plan$model, shared$network, call)
   }

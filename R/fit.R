@@ -104,8 +104,13 @@ fit_spread <- function(network, model, data, priors, state = NULL,
     priors = fit_priors(priors, reporting, dispersion, call),
     fixed = Filter(is.numeric, list(reporting = reporting, dispersion = dispersion)),
     state = state, measure = measure, target = paste(paste(state, collapse = "+"), measure),
-    observed = observed, blocks = blocks, clock = setup$clock, seed = setup$seed
+    observed = observed, blocks = blocks, moves = moves, clock = setup$clock, seed = setup$seed
   )
+  sample_fit(fit, draws, threads, call)
+}
+
+# Adds the draws and their diagnostics to the checked arguments.
+sample_fit <- function(fit, draws, threads, call) {
   check_memory(200 * draws * fit_span(fit), "The fit", "Use fewer {.arg draws}.", call)
   plan <- plan_replay(fit, call)
   totals <- block_totals(fit)
@@ -118,7 +123,7 @@ fit_spread <- function(network, model, data, priors, state = NULL,
       block_log_likelihood(totals, sums, observation_at(fit, scores))
     }
   )
-  sample <- with_sampler_seed(fit$seed, temper(target, draws, moves))
+  sample <- with_sampler_seed(fit$seed, temper(target, draws, fit$moves))
 
   fit$draws <- tibble::as_tibble(values_at(fit, plan, sample$scores))
   fit$keys <- sample$keys

@@ -5,6 +5,8 @@
 #' carries the uncertainty of the parameters, of the present state and of the epidemic to come. A
 #' run has the same past and the same new random numbers in every scenario.
 #'
+#' A saved fit from a version with other random numbers is first fitted again, with a warning.
+#'
 #' @param fit A fit from [fit_spread()].
 #' @param horizon A whole number: how many time units to go past the last observation.
 #' @param scenarios A named list, or `NULL` for one scenario called `"baseline"`. Each element is
@@ -49,18 +51,33 @@ forecast_spread <- function(fit, horizon = 28, scenarios = NULL, runs = 1000, se
   check_model(fit$model, "fit$model", call)
   fit$network <- as_contact_network(fit$network, "fit$network", call)
 
-  plan <- plan_replay(fit, call, scenarios, horizon)
-  pool <- open_pool(plan$shared, threads, call)
   draws <- rep_len(with_sampler_seed(seed, sample.int(nrow(fit$draws))), runs)
-  report <- progress_reporter("Forecasting", 10 * pool$workers)
-  counts <- replay(pool, plan, fit$draws[draws, ], fit$keys[draws], call, seed, report)
-  check_same_past(counts[seq_len(span), , drop = FALSE], fit$counts[, draws, drop = FALSE], call)
+  play_on <- function(fit) {
+    plan <- plan_replay(fit, call, scenarios, horizon)
+    pool <- open_pool(plan$shared, threads, call)
+    replay(pool, plan, fit$draws[draws, ], fit$keys[draws], call, seed, "Forecasting")
+  }
+  counts <- play_on(fit)
+  # Equal random numbers are promised only within one version, and a saved fit may outlive that.
+  if (any(counts[seq_len(span), ] != fit$counts[, draws])) {
+    cli::cli_warn(
+      c(
+        "The outbreaks of {.arg fit} could not be played again, so it is fitted afresh.",
+        i = "It was edited, or comes from another version of flashspread or kind of machine."
+      ),
+      class = "flashspread_replay_warning"
+    )
+    fit <- sample_fit(fit, nrow(fit$draws), threads, call)
+    counts <- play_on(fit)
+  }
 
   values <- lapply(seq_along(scenarios) - 1, function(k) {
     counts[c(seq_len(span), span + k * horizon + seq_len(horizon)), , drop = FALSE]
   })
   observation <- observation_of(fit, draws)
-  reported <- lapply(values, function(x) with_sampler_seed(seed + 0.5, draw_reported(x, observation)))
+  reported <- lapply(values, function(true) {
+    with_sampler_seed(c(seed, 1), draw_reported(true, observation))
+  })
   columns <- list(
     scenario = factor(rep(names(scenarios), each = units * runs), names(scenarios)),
     run = rep(seq_len(runs), each = units, times = length(scenarios)),
@@ -83,19 +100,4 @@ as_scenarios <- function(scenarios, call) {
   }
   check_names(names(scenarios), arg = "scenarios", call = call)
   lapply(scenarios, flatten_interventions, "scenarios", call)
-}
-
-# Equal random numbers are promised only within one version, and a saved fit may outlive that.
-check_same_past <- function(replayed, fitted, call) {
-  if (mean(colSums(replayed != fitted) > 0) > 0.01) {
-    cli::cli_warn(
-      c(
-        "The fitted outbreaks could not be played again: {.arg fit} was edited, or comes from
-         another version or kind of machine.",
-        "!" = "This forecast has the fitted parameters, but its past is not held to the data.",
-        i = "Run {.fn fit_spread} again."
-      ),
-      class = "flashspread_replay_warning", call = call
-    )
-  }
 }

@@ -1,0 +1,33 @@
+# The calibration figures of docs/forecasting.md. From the package's root:
+#
+#   tools/run bench/calibration.R [OUTBREAKS OF EACH DESIGN]
+library(flashspread)
+source("tests/testthat/helper-calibration.R")
+options(cli.progress_show_after = Inf)
+
+each <- as.integer(c(commandArgs(trailingOnly = TRUE), 50)[1])
+network <- random_network(500, mean_degree = 8, seed = 1)
+designs <- rep(calibration_designs, each)
+seconds <- system.time({
+  cases <- lapply(seq_along(designs), function(i) {
+    calibration_case(network, designs[[i]], seed = i, draws = 150)
+  })
+})
+
+ranks <- unlist(lapply(cases, `[[`, "ranks"))
+coverage <- lapply(split(ranks, factor(names(ranks), unique(names(ranks)))), function(rank) {
+  data.frame(
+    cases = length(rank), within_90 = mean(abs(rank - 0.5) < 0.45),
+    within_50 = mean(abs(rank - 0.5) < 0.25), mean_rank = mean(rank)
+  )
+})
+print(do.call(rbind, coverage), digits = 3)
+
+diagnostic <- function(name) unlist(lapply(cases, function(x) x$diagnostics[[name]]))
+cat("\nPosterior over prior sd of log(beta):", median(vapply(cases, `[[`, 0, "narrowing")), "\n")
+cat("Median simulations:", median(diagnostic("simulations")), "\n")
+cat("Least and median outbreaks:", quantile(diagnostic("outbreaks"), c(0, 0.5)), "\n")
+for (kind in c("mismatch", "collapse")) {
+  cat("Warnings of ", kind, ": ", sum(names(diagnostic("problems")) == kind), "\n", sep = "")
+}
+cat("CPU seconds:", seconds[["user.self"]] + seconds[["sys.self"]], "\n")
