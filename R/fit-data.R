@@ -2,7 +2,7 @@
 
 max_fit_span <- 10000
 
-# Added to each total's mean, so that a run with no cases ranks below others without being ruled out.
+# Added to each total's mean, so that a run with no cases is unlikely and not impossible.
 stray_reports <- 0.05
 
 as_observed <- function(data, measure, period, call) {
@@ -55,7 +55,10 @@ row_periods <- function(period, gaps, call) {
   }
   bad <- match(TRUE, rep_len(period, length(gaps) + 1)[-1] > gaps)
   if (!is.na(bad)) {
-    cli::cli_abort("{.arg period} makes rows {bad} and {bad + 1} of {.arg data} overlap.", call = call)
+    cli::cli_abort(
+      "{.arg period} makes rows {bad} and {bad + 1} of {.arg data} overlap.",
+      call = call
+    )
   }
   as.numeric(period)
 }

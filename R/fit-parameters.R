@@ -109,7 +109,7 @@ bind_initial <- function(fit, parameters, call) {
 
 # A list of each parameter's values. `scores` has a row for each draw.
 values_at <- function(fit, plan, scores) {
-  values <- Map(function(prior, j) prior_value(prior, scores[, j]), fit$priors, seq_len(ncol(scores)))
+  values <- Map(prior_value, fit$priors, split(scores, col(scores)))
   room <- fit$network$n - sum(plan$shared$initial$count)
   for (name in names(of_kind(plan$parameters, "initial"))) {
     values[[name]] <- pmin(round(values[[name]]), room)

@@ -116,8 +116,11 @@ fan_plot <- function(fan, observed, label, bands) {
     ggplot2::geom_ribbon(ribbon, alpha = 0.2) +
     ggplot2::geom_line(line, fan[fan$band == fan$band[1], ], linewidth = 0.8) +
     points +
-    ggplot2::scale_colour_manual(values = colours, aesthetics = c("colour", "fill"), guide = "none") +
+    ggplot2::scale_colour_manual(
+      values = colours, aesthetics = c("colour", "fill"), guide = "none"
+    ) +
     ggplot2::scale_y_continuous(labels = format_count, limits = c(0, NA)) +
+    ggplot2::guides(x = ggplot2::guide_axis(check.overlap = TRUE)) +
     ggplot2::labs(
       x = if (inherits(fan$time, "Date")) "Date" else "Time", y = label,
       caption = paste0(
@@ -148,7 +151,7 @@ parameter_plot <- function(fit) {
     ggplot2::geom_line(ggplot2::aes(.data$value, .data$density), priors) +
     ggplot2::facet_wrap("parameter", scales = "free") +
     ggplot2::scale_y_continuous(breaks = NULL) +
-    ggplot2::labs(x = NULL, y = "Density", caption = "Bars are the posterior, and lines the prior.") +
+    ggplot2::labs(x = NULL, y = "Density", caption = "Bars are the posterior; lines, the prior.") +
     spread_theme() +
     ggplot2::theme(panel.spacing = ggplot2::unit(1.5, "lines"))
 }

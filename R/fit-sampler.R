@@ -80,7 +80,9 @@ relative_weights <- function(log_likelihood, power) {
 
 # The highest temperature whose weights keep an effective sample of `wanted`.
 next_temperature <- function(log_likelihood, temperature, wanted) {
-  spare <- function(log_rise) effective_size(relative_weights(log_likelihood, exp(log_rise))) - wanted
+  spare <- function(log_rise) {
+    effective_size(relative_weights(log_likelihood, exp(log_rise))) - wanted
+  }
   most <- log1p(-temperature)
   if (spare(most) >= 0) 1 else temperature + exp(stats::uniroot(spare, c(-300, most))$root)
 }

@@ -41,7 +41,7 @@
 #' @param measure A string: whether `count` is entries into `state` (`"incidence"`) or the number in
 #'   it (`"prevalence"`).
 #' @param start A number or a `Date`: when `initial` holds. `NULL` is one period before the first
-#'   row of `data`.
+#'   row of `data`, or one time unit before it for prevalence.
 #' @param interventions A list of the [interventions] under which the outbreak ran, or `NULL`.
 #'   Triggers and controllers are refused.
 #' @param reporting The fraction of the true count that is reported: a number, or a prior to fit it.

@@ -51,7 +51,7 @@ in its state, which also weights its branches. An impossible age is refused.
 }}
 
 \item{start}{A number or a \code{Date}: when \code{initial} holds. \code{NULL} is one period before the first
-row of \code{data}.}
+row of \code{data}, or one time unit before it for prevalence.}
 
 \item{interventions}{A list of the \link{interventions} under which the outbreak ran, or \code{NULL}.
 Triggers and controllers are refused.}

@@ -46,6 +46,9 @@ goes on from its state with new random numbers. So the forecast is conditional o
 carries the uncertainty of the parameters, of the present state and of the epidemic to come. A
 run has the same past and the same new random numbers in every scenario.
 }
+\details{
+A saved fit from a version with other random numbers is first fitted again, with a warning.
+}
 \examples{
 network <- random_network(1000, mean_degree = 8, seed = 1)
 model <- model_sir(beta = 0.06, infectious = dwell_gamma(mean = 5, sd = 2))

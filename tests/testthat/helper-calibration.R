@@ -1,5 +1,5 @@
-# Fits to outbreaks whose parameters are drawn from the priors, so that a correct fit's 90% intervals
-# hold the truth 90% of the time. bench/calibration.R runs more of them than the tests do.
+# Fits to outbreaks whose parameters are drawn from the priors, so that a correct fit's 90%
+# intervals hold the truth 90% of the time. bench/calibration.R runs more of them than the tests do.
 
 calibration_designs <- list(
   daily = list(
@@ -25,7 +25,9 @@ rank_of_truth <- function(draws, truth) {
 calibration_case <- function(network, design, seed, ...) {
   withr::local_seed(seed)
   noise <- list(reporting = prior_beta(0.6, 0.1), dispersion = prior_lognormal(20, 1))
-  truth <- lapply(c(design$priors, noise), function(x) flashspread:::prior_value(x, stats::rnorm(1)))
+  truth <- lapply(c(design$priors, noise), function(prior) {
+    flashspread:::prior_value(prior, stats::rnorm(1))
+  })
   if (!is.null(truth$initial_E)) truth$initial_E <- round(truth$initial_E)
   setting <- function(values) {
     values <- utils::modifyList(
@@ -33,8 +35,8 @@ calibration_case <- function(network, design, seed, ...) {
     )
     infectious <- dwell_gamma(shape = 4, scale = values$mean_I / 4)
     list(
-      network = network, model = model_seir(values$beta, dwell_gamma(mean = 3, sd = 1.5), infectious),
-      initial = c(E = values$initial_E), threads = 1,
+      network = network, initial = c(E = values$initial_E), threads = 1,
+      model = model_seir(values$beta, dwell_gamma(mean = 3, sd = 1.5), infectious),
       interventions = list(closure = adjust_transmission(values$factor_closure, start = 16))
     )
   }
@@ -58,13 +60,14 @@ calibration_case <- function(network, design, seed, ...) {
   ahead <- function(column, actual, days) {
     rank_of_truth(colSums(matrix(forecast[[column]], 42)[days, , drop = FALSE]), sum(actual[days]))
   }
+  days <- vapply(29:42, ahead, 0, column = "reported", actual = reported)
   list(
     ranks = c(
       unlist(Map(rank_of_truth, fit$draws, truth)),
       "reported, week 1" = ahead("reported", reported, 29:35),
       "reported, week 2" = ahead("reported", reported, 36:42),
       "true, both weeks" = ahead("value", true, 29:42),
-      stats::setNames(vapply(29:42, ahead, 0, column = "reported", actual = reported), rep("day", 14))
+      stats::setNames(days, rep("day", 14))
     ),
     narrowing = stats::sd(log(fit$draws$beta)) / design$priors$beta$sdlog,
     diagnostics = fit$diagnostics

@@ -4,7 +4,7 @@ test_that("priors have the distributions that they name", {
   expect_equal(prior_value(prior_lognormal(3, 0.5), qnorm(p)), qlnorm(p, log(3), 0.5))
   fractions <- prior_value(prior_beta(0.3, 0.1), qnorm(ppoints(1e4)))
   expect_equal(c(mean(fractions), sd(fractions)), c(0.3, 0.1), tolerance = 1e-3)
-  expect_output(print(prior_uniform(0, 10)), "uniform(min = 0, max = 10); 90% from 0.5", fixed = TRUE)
+  expect_output(print(prior_uniform(0, 10)), "max = 10); 90% from 0.5 to 9.5", fixed = TRUE)
   expect_error(prior_uniform(2, 2), "above 2")
   expect_error(prior_beta(0.5, 0.5), "below 0.5")
 })
@@ -72,12 +72,14 @@ test_that("a draw is the run that its parameters and key give", {
   )
   fit <- rlang::exec(
     small_fit, !!!setting(guess),
-    priors = lapply(guess, prior_lognormal, 0.3), state = c("E", "I"), measure = "prevalence"
+    priors = lapply(guess, prior_lognormal, 0.3), state = c("E", "I"), measure = "prevalence",
+    start = 0
   )
   for (i in c(1, 20, 50)) {
     sim <- rlang::exec(start_spread, !!!setting(fit$draws[i, ]), seed = 1, run = fit$keys[i])
     runs <- trajectory(advance(sim, 1:21))
-    expect_equal(fit$counts[, i], (runs$count[runs$state == "E"] + runs$count[runs$state == "I"])[-1])
+    infected <- runs$count[runs$state == "E"] + runs$count[runs$state == "I"]
+    expect_equal(fit$counts[, i], infected[-1])
   }
 })
 
@@ -112,11 +114,11 @@ test_that("a fit depends on its seed alone, and leaves R's generator alone", {
 test_that("a fit and its forecast do not depend on the future plan", {
   skip_if_not_installed("future")
   skip_on_cran()
-  fit <- small_fit(moves = 1)
+  fit <- small_fit(data = fit_cases[1, ], period = 7, moves = 1)
   forecast <- forecast_spread(fit, 5, runs = 30, seed = 1)
   old <- future::plan(future::multisession, workers = 2)
   withr::defer(future::plan(old))
-  expect_identical(small_fit(moves = 1), fit)
+  expect_identical(small_fit(data = fit_cases[1, ], period = 7, moves = 1), fit)
   expect_identical(forecast_spread(fit, 5, runs = 30, seed = 1), forecast)
 })
 
