@@ -1,0 +1,67 @@
+knit_forecast <- function(...) {
+  testthat::skip_on_cran()
+  testthat::skip_if_not_installed("rmarkdown")
+  testthat::skip_if_not(rmarkdown::pandoc_available("2.0"))
+  file <- rmarkdown::draft(tempfile("report", ".", ".Rmd"), "forecast", "flashspread", edit = FALSE)
+  page <- rmarkdown::render(
+    file,
+    params = list(draws = 50, runs = 50, ...), envir = new.env(parent = globalenv()), quiet = TRUE
+  )
+  paste(readLines(page, encoding = "UTF-8", warn = FALSE), collapse = " ")
+}
+
+# What a reader sees, if the page's markup is all its own.
+page_text <- function(html) {
+  text <- gsub("\\s+", " ", gsub("<[^>]*>", "", sub(".*<body>", "", html)))
+  entities <- c("&lt;" = "<", "&gt;" = ">", "&quot;" = "\"", "&#39;" = "'", "&amp;" = "&")
+  for (entity in names(entities)) text <- gsub(entity, entities[[entity]], text, fixed = TRUE)
+  text
+}
+
+test_that("the template knits on made-up data, and says so", {
+  withr::local_dir(withr::local_tempdir())
+  html <- knit_forecast(seed = 77)
+  text <- page_text(html)
+  expect_match(text, "These data are made up")
+  expect_match(text, paste0("flashspread ", packageVersion("flashspread"), " .* seed 77"))
+  expect_match(text, "50% less transmission [0-9,]+ \\([0-9,]+ to [0-9,]+\\)")
+  expect_length(gregexpr("<img", html)[[1]], 2)
+})
+
+test_that("text from the user's files and parameters stays text", {
+  skip_on_os("windows") # for the files' names
+  withr::local_dir(withr::local_tempdir())
+  marked <- function(name) {
+    paste(name, "<marquee> *a* [b](c) $d$ `r file.create('ran')` {file.create('ran')} | \\e &lt;")
+  }
+  network <- random_network(150, 6, seed = 1)
+  edges <- as.data.frame(igraph::as_edgelist(igraph::as.igraph(network)))
+  people <- data.frame(1:150, rep(c(marked("staff"), "other"), 75))
+  cases <- data.frame(as.Date("2025-01-04") + 7 * 0:2, c(5, 12, 20))
+  save <- function(table, name, columns) {
+    utils::write.csv(stats::setNames(table, columns), marked(name), row.names = FALSE)
+    marked(name)
+  }
+  title <- paste0(marked("title"), "\"\n---\n# more")
+  html <- knit_forecast(
+    title = title, latent_mean = 0, initial = 3,
+    contacts = save(edges, "contacts", marked(c("from", "to"))),
+    contact_from = marked("from"), contact_to = marked("to"),
+    people = save(people, "people", c("id", marked("role"))),
+    cases = save(cases, "cases", marked(c("when", "ill"))),
+    group_column = marked("role"), group_value = marked("staff")
+  )
+  text <- page_text(html)
+  for (name in c("title", "contacts", "people", "cases", "role", "staff")) {
+    expect_match(text, marked(name), fixed = TRUE)
+  }
+  expect_match(text, "\" --- # more", fixed = TRUE)
+  expect_match(text, "37 cases were reported among 150 people")
+  expect_false(grepl("<marquee|<em>a|href=\"c\"|class=\"math|made up", html))
+  expect_false(file.exists("ran"))
+})
+
+test_that("the template never mixes the user's files with made-up data", {
+  withr::local_dir(withr::local_tempdir())
+  expect_error(suppressMessages(knit_forecast(cases = "cases.csv")), "Set both")
+})
