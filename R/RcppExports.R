@@ -57,8 +57,16 @@ cpp_sparse_edges <- function(matrix) {
     .Call(`_flashspread_cpp_sparse_edges`, matrix)
 }
 
-cpp_survey_text <- function(bytes) {
-    .Call(`_flashspread_cpp_survey_text`, bytes)
+cpp_survey_text <- function(native_path) {
+    .Call(`_flashspread_cpp_survey_text`, native_path)
+}
+
+cpp_self_loops <- function(from, to) {
+    .Call(`_flashspread_cpp_self_loops`, from, to)
+}
+
+cpp_may_be_mirrored <- function(from, to) {
+    .Call(`_flashspread_cpp_may_be_mirrored`, from, to)
 }
 
 cpp_index_ids <- function(from, to) {

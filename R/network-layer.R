@@ -58,7 +58,7 @@ layer_from_edges <- function(edges, source, n, directed, call) {
     return(new_layer(both, if (isTRUE(directed)) both))
   }
   one_way <- directed %||% (source$kind != "list")
-  if (!one_way && !may_be_mirrored(edges)) {
+  if (!one_way && !cpp_may_be_mirrored(edges$from, edges$to)) {
     return(new_layer(rows(edges$from, edges$to, both_ways = TRUE)))
   }
   outgoing <- rows(edges$from, edges$to)
@@ -75,11 +75,6 @@ layer_from_edges <- function(edges, source, n, directed, call) {
     }
   }
   new_layer(outgoing, rows(edges$to, edges$from))
-}
-
-# Looking for the first edge's mirror image saves most lists from being built twice.
-may_be_mirrored <- function(edges) {
-  length(edges$from) == 0 || edges$from[1] %in% edges$to[which(edges$from == edges$to[1])]
 }
 
 inform_mirrored <- function(source, rows, outcome) {
@@ -100,7 +95,7 @@ without_unit_weights <- function(rows) {
 
 transmitting_edges <- function(source, call) {
   edges <- list(from = source$from, to = source$to, weights = source$weights)
-  dropped <- which(edges$from == edges$to)
+  dropped <- cpp_self_loops(edges$from, edges$to)
   loops <- length(dropped)
   if (!is.null(edges$weights)) {
     check_weights(source, call)
@@ -114,7 +109,10 @@ transmitting_edges <- function(source, call) {
       class = "flashspread_edges", remark = paste("dropped", counted(loops, "self-loop"))
     )
   }
-  if (length(dropped) > 0) lapply(edges, `[`, -dropped) else edges
+  if (length(dropped) == 0) {
+    return(edges)
+  }
+  lapply(edges, `[`, seq_along(edges$from)[-dropped])
 }
 
 check_weights <- function(source, call) {

@@ -105,14 +105,18 @@ time_column <- function(table, taken) {
 column_times <- function(table, column, date_order, decimal) {
   cells <- table$columns[[column]]
   compact <- function(cells) grepl("^(1[89]|20)[0-9]{6}$", cells)
-  if (!mostly(cells, looks_like_number) || mostly(cells, looks_like_date) || mostly(cells, compact)) {
+  dated <- mostly(cells, function(cells) looks_like_date(cells) | compact(cells))
+  if (dated || !mostly(cells, looks_like_number)) {
     return(column_dates(table, column, date_order))
   }
   times <- as.double(column_numbers(table, column, "time", decimal))
   check_cells(table, column, !is.finite(times), "time", "a number")
-  if (grepl("date", table_keys(table)[column])) {
+  # Spreadsheets count days from 1900 or from 1904, and a bare number does not say which.
+  key <- table_keys(table)[column]
+  if (!key %in% c("t", "time")) {
     check_cells(
-      table, column, times > 10000 | times != trunc(times), "date", "a whole date",
+      table, column, min(times) > 10000 | (grepl("date", key) & times != trunc(times)), "time",
+      "a date or a number of days",
       "If it is a spreadsheet's serial number, format the column as dates and save it again."
     )
   }
@@ -159,7 +163,7 @@ counts_by_time <- function(table, column, times, decimal) {
   if (again > 0) {
     abort_row(
       table, again,
-      "the time {format(times[again])} is also on line {table$line(match(times[again], times))}.",
+      "the time {format(times[again])} is also on line {first_line(table, times, again)}.",
       "Give one row for each time. If each row is one case, give {.code count = NA}."
     )
   }

@@ -35,7 +35,8 @@
 #'   People in it who have no contacts stay, as isolated nodes.
 #' @param format One of the names under "Formats", or `"auto"`.
 #' @param header Whether the table's first row names its columns. `NULL` finds out from the cells.
-#' @param sheet The name or position of a workbook's sheet. `NULL` is the first that has cells.
+#' @param sheet The name or position of a workbook's sheet. `NULL` is the first whose header has
+#'   familiar names, or else the first.
 #' @param encoding The text's encoding, as one of [iconvlist()]. `NULL` recognises UTF-8 and UTF-16,
 #'   and takes other Western text as Latin-1. A byte-order mark overrules it.
 #' @param decimal The decimal mark, `"."` or `","`. `NULL` finds it from the numbers.
@@ -85,7 +86,6 @@ read_contacts <- function(path, from = NULL, to = NULL, weight = NULL, directed 
     pajek = read_graph_file(file, format, chosen),
     read_edge_table(file, format, chosen, options, directed)
   )
-  rm(file)
   if (read$source$n == 0 && is.null(node_data)) {
     abort_file(read$file, "it has no contacts.")
   }

@@ -13,7 +13,9 @@ date_parts <- function(cells) {
 looks_like_date <- function(cells) {
   month <- paste0("(", paste(tolower(month.abb), collapse = "|"), ")[a-z]*")
   shape <- sprintf("^([0-9]{1,4}-([0-9]{1,2}|%s)|%s-[0-9]{1,2})-[0-9]{1,4}$", month, month)
-  grepl(shape, date_parts(cells), perl = TRUE)
+  # "1, 2, 3" and "1,234.5" have three parts too.
+  numbers <- grepl("^[0-9., ]*$", cells) & !grepl("^[0-9]+[.] ?[0-9]+[.] ?[0-9]{2,4}[.]?$", cells)
+  grepl(shape, date_parts(cells), perl = TRUE) & !numbers
 }
 
 month_number <- function(text) {

@@ -49,6 +49,9 @@ read_edge_table <- function(file, format, chosen, options, directed) {
   }
   check_edge_count(0, table$rows, FALSE, !is.null(roles$weight), file$call)
   ends <- index_ends(from, to, c("from", "to"), file$call)
+  if (is.character(from) || is.character(to)) {
+    warn_similar_ids(file, ends$names)
+  }
   kind <- if (stated == "directed") "arcs" else "list"
   if (kind == "list" && !is.null(roles$time) && !isTRUE(directed)) {
     kind <- if (mirrored_in_time(ends, table$columns[[roles$time]])) "list" else "undirected"

@@ -4,7 +4,7 @@
 memory_per_byte <- 12
 
 # A file has the `name` that messages use, the `path` of its unpacked content, and `notes` on what
-# was assumed. Text also has its `bytes`, their `survey`, and its first lines as `head`. Temporary
+# was assumed. Text also has a `survey` of its bytes, and its first lines as `head`. Temporary
 # copies last as long as the frame `scope`.
 open_file <- function(path, encoding, arg, call, scope = caller_env()) {
   check_path(path, arg, call)
@@ -119,17 +119,27 @@ unpack_zip <- function(file) {
     )
   }
   check_file_size(file, members$Length)
-  # The member's name is never used as a path, so it cannot reach outside the temporary folder.
-  file <- copy_out(file, unz(file$path, members$Name, "rb"))
+  file <- copy_out(file, open_member(file, members$Name))
   if (file.size(file$path) != members$Length) {
     abort_file(file, "it is cut short or damaged.")
   }
   file
 }
 
+# unz() cannot open a name with a colon. The folders in a name are never used, so no member can
+# reach outside the temporary folder.
+open_member <- function(file, name) {
+  if (!grepl("^[^\\\\]*:[^\\\\]*$", name, useBytes = TRUE)) {
+    return(unz(file$path, name, "rb"))
+  }
+  path <- utils::unzip(file$path, name, junkpaths = TRUE, exdir = file$folder, unzip = "internal")
+  file(path, "rb", raw = TRUE)
+}
+
 # An archive may understate its size, so the limit is checked as it grows.
 copy_out <- function(file, connection) {
-  input <- withr::local_connection(strictly(file, connection))
+  input <- strictly(file, connection)
+  withr::defer(close(input))
   file$path <- tempfile(tmpdir = file$folder)
   output <- withr::local_connection(file(file$path, "wb"))
   size <- 0
@@ -144,15 +154,18 @@ copy_out <- function(file, connection) {
 with_bytes <- function(file, bytes) {
   file$path <- tempfile(tmpdir = file$folder)
   writeBin(bytes, file$path)
-  file$bytes <- bytes
-  file$survey <- as.list(cpp_survey_text(bytes))
+  with_survey(file)
+}
+
+with_survey <- function(file) {
+  file$survey <- cpp_survey_text(enc2native(file$path))
   file
 }
 
 decode <- function(file, encoding) {
-  file$bytes <- read_bytes(file$path)
-  file$survey <- as.list(cpp_survey_text(file$bytes))
-  encoding <- marked_encoding(file$bytes) %||% encoding %||% declared_encoding(file$bytes)
+  file <- with_survey(file)
+  start <- read_bytes(file$path, 200)
+  encoding <- marked_encoding(start) %||% encoding %||% declared_encoding(start)
   if (!is.null(encoding) && !toupper(encoding) %in% c("UTF-8", "UTF8")) {
     file <- with_bytes(file, recode(file, encoding))
   }
@@ -160,12 +173,12 @@ decode <- function(file, encoding) {
     abort_file(file, "it is not text, a workbook, or an archive of one of these.")
   }
   if (file$survey$lone_returns > 0) {
-    file <- with_bytes(file, unify_line_ends(file$bytes))
+    file <- with_bytes(file, unify_line_ends(read_bytes(file$path)))
   }
   if (file$survey$non_ascii) {
     file <- ensure_utf8(file, guess = is.null(encoding))
   }
-  if (starts_with_bytes(file$bytes, c(0xef, 0xbb, 0xbf))) {
+  if (starts_with_bytes(read_bytes(file$path, 3), c(0xef, 0xbb, 0xbf))) {
     file <- with_bytes(file, read_bytes(file$path, skip = 3))
   }
   if (file$survey$lines == 0) {
@@ -184,8 +197,7 @@ marked_encoding <- function(bytes) {
 }
 
 # UTF-16 without a mark shows in its zero bytes. XML states its encoding.
-declared_encoding <- function(bytes) {
-  start <- utils::head(bytes, 200)
+declared_encoding <- function(start) {
   if (any(start == 0)) {
     zeros <- rowMeans(matrix(start[seq_len(length(start) %/% 2 * 2)] == 0, 2))
     return(if (isTRUE(abs(diff(zeros)) > 0.5)) c("UTF-16BE", "UTF-16LE")[which.max(zeros)])
@@ -197,8 +209,9 @@ declared_encoding <- function(bytes) {
 }
 
 recode <- function(file, encoding) {
+  bytes <- read_bytes(file$path)
   advice <- "Give its {.arg encoding}, as one of {.fn iconvlist}."
-  text <- tryCatch(iconv(list(file$bytes), encoding, "UTF-8"), error = function(error) NA)
+  text <- tryCatch(iconv(list(bytes), encoding, "UTF-8"), error = function(error) NA)
   if (is.na(text)) {
     abort_file(file, "it is not text in the encoding {.val {encoding}}.", advice)
   }
@@ -210,7 +223,7 @@ unify_line_ends <- function(bytes) {
 }
 
 ensure_utf8 <- function(file, guess) {
-  if (validUTF8(rawToChar(file$bytes))) {
+  if (validUTF8(rawToChar(read_bytes(file$path)))) {
     return(file)
   }
   lines <- text_lines(file)

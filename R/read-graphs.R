@@ -33,7 +33,7 @@ read_matrix_market <- function(file, chosen) {
   weighted <- !grepl("pattern", tolower(file$head[1]))
   rows <- split_lines(file$head, " ")
   lines <- which(!is_comment(file$head) & lengths(rows) > 0)
-  size <- as_numbers(as.character(rows[[lines[1]]]), ".")
+  size <- as_numbers(as.character(unlist(rows[lines[1]])), ".")
   if (length(size) != 3 || !all(in_range(size, 0, Inf, FALSE, TRUE)) || size[1] != size[2]) {
     abort_file(file, "it must give the size of a square matrix.", line = c(lines, 1)[1])
   }

@@ -34,10 +34,15 @@ find_layout <- function(top, is_header, guess_header, header) {
   names <- if (named) header_names(top, start, body, width)
   width <- if (named) length(names) else width
   titles <- lines[lines < start]
+  skip <- c(body, start + 1)[1] - 1
+  comments <- sum(top$comment[seq_len(skip)]) - top$comment[start]
   list(
-    skip = c(body, start + 1)[1] - 1, names = names, width = width,
+    skip = skip, names = names, width = width,
     sample = cell_matrix(top$rows[body], width),
-    note = if (length(titles) > 0) paste("skipped", counted(length(titles), "title line"))
+    note = c(
+      if (length(titles) > 0) paste("skipped", counted(length(titles), "title line")),
+      if (comments > 0) paste("skipped", counted(comments, "comment"))
+    )
   )
 }
 

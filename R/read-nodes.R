@@ -58,7 +58,8 @@ node_ids <- function(table, column, known) {
   again <- anyDuplicated(ids)
   if (again > 0) {
     abort_row(
-      table, again, "the id {.val {ids[again]}} is also on line {table$line(match(ids[again], ids))}.",
+      table, again,
+      "the id {.val {cell_text(ids[again])}} is also on line {first_line(table, ids, again)}.",
       "Each person needs one row, and an id of their own."
     )
   }

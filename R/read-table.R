@@ -3,13 +3,13 @@
 # A table has `columns`, their `names` (NULL without a header), and `line(row)`, the place of a row
 # in its `file`. A column is trimmed text with "" for an empty cell, or integers where these are
 # exactly what the file says. With `decimals`, a column of plain decimal numbers may be doubles.
-# `is_header(keys)` knows a header by its names; `guess_header(cells)` settles what nothing else can.
+# `is_header(keys)` knows a header by its names; `guess_header(cells)` settles any doubt.
 read_table <- function(file, is_header, guess_header, header = NULL, sheet = NULL,
                        decimals = FALSE) {
   if (is.null(file$workbook) && !is.null(sheet)) {
     abort_file(file, "it is not a workbook, so {.arg sheet} must be NULL.")
   }
-  top <- if (is.null(file$workbook)) text_top(file) else sheet_top(file, sheet)
+  top <- if (is.null(file$workbook)) text_top(file) else sheet_top(file, sheet, is_header)
   layout <- find_layout(top, is_header, guess_header, header)
   table <- if (is.null(file$workbook)) {
     text_body(top$file, top$sep, layout$skip, layout$sample, decimals)
@@ -23,6 +23,11 @@ read_table <- function(file, is_header, guess_header, header = NULL, sheet = NUL
 
 abort_row <- function(table, row, problem, advice = NULL, frame = caller_env()) {
   abort_file(table$file, problem, advice, table$line(row), frame)
+}
+
+# The line on which the value in `row` first appears.
+first_line <- function(table, values, row) {
+  sprintf("%.0f", table$line(match(values[row], values)))
 }
 
 is_empty_cell <- function(cells) {
@@ -108,7 +113,7 @@ find_column <- function(table, column, arg = caller_arg(column)) {
     found <- which(name_key(table$names) == name_key(column))
   }
   if (length(found) > 1) {
-    abort_file(table$file, "{length(found)} columns are called {.val {column}}.", "Give a position.")
+    abort_file(table$file, "{length(found)} columns are called {.val {column}}.")
   }
   c(found, if (length(found) == 0) match_known(column, table$names, "column", arg, table$file$call))
 }
@@ -116,58 +121,6 @@ find_column <- function(table, column, arg = caller_arg(column)) {
 column_label <- function(table, columns) {
   names <- table$names[columns] %||% character(length(columns))
   ifelse(nzchar(names), quoted(names), paste("column", columns))
-}
-
-# The top of a workbook's sheet, in the form of text_top(), with all its `cells`.
-sheet_top <- function(file, sheet) {
-  read <- if (file$workbook == "xls") readxl::read_xls else readxl::read_xlsx
-  # readxl trusts a file's extension.
-  path <- tempfile(tmpdir = file$folder, fileext = paste0(".", file$workbook))
-  file.copy(file$path, path)
-  sheets <- strictly(file, readxl::excel_sheets(path))
-  read_sheet <- function(sheet) {
-    strictly(file, read(
-      path, sheet, readxl::cell_limits(c(1, 1), c(NA, NA)),
-      col_names = FALSE, col_types = "list", progress = FALSE, .name_repair = "minimal"
-    ))
-  }
-  if (is.character(sheet)) {
-    sheet <- match_known(sheet, sheets, "sheet", call = file$call)
-  }
-  check_number(sheet, 1, length(sheets), whole = TRUE, null = TRUE, call = file$call)
-  for (chosen in sheet %||% seq_along(sheets)) {
-    cells <- read_sheet(chosen)
-    if (nrow(cells) > 0) break
-  }
-  if (nrow(cells) == 0) {
-    abort_file(file, "the sheet is empty.")
-  }
-  if (length(sheets) > 1) {
-    file$notes <- c(file$notes, paste("sheet", quoted(sheets[chosen]), "of", length(sheets)))
-  }
-  cells <- unname(lapply(cells, sheet_text))
-  cells <- cells[cumsum(vapply(cells, function(column) any(nzchar(column)), logical(1))) > 0]
-  rows <- lapply(seq_len(min(length(cells[[1]]), 1000)), function(i) vapply(cells, `[`, "", i))
-  list(file = file, rows = rows, comment = logical(length(rows)), cells = cells)
-}
-
-sheet_text <- function(cells) {
-  text <- character(length(cells))
-  kind <- vapply(cells, function(cell) if (is.na(cell)) "" else class(cell)[1], "")
-  numbers <- as.double(unlist(cells[kind == "numeric"]))
-  text[kind == "numeric"] <- sprintf("%.15G", numbers)
-  times <- .POSIXct(round(as.double(unlist(cells[kind == "POSIXct"]))), "UTC")
-  text[kind == "POSIXct"] <- sub(" 00:00:00", "", format(times, "%Y-%m-%d %H:%M:%S"))
-  words <- kind %in% c("character", "logical")
-  text[words] <- vapply(cells[words], as.character, "")
-  clean_cells(text)
-}
-
-sheet_body <- function(top, skip) {
-  list(
-    file = top$file, columns = lapply(top$cells, function(cells) cells[seq_along(cells) > skip]),
-    line = function(row) skip + row
-  )
 }
 
 # Trims every kind of space, and writes each accented letter in one way.

@@ -1,17 +1,22 @@
 # Cells from delimited text. fread() parses, but is told the layout and is never left to guess it.
 
-# "#12" is an id, and "#," heads a column.
-is_comment <- function(lines) {
-  grepl("^(#(?![0-9,;])|%)", lines, perl = TRUE)
+# "#12,#15" is a row, as is any line with the separator `sep` and no space after its mark.
+is_comment <- function(lines, sep = " ") {
+  comment <- grepl("^(#(?![0-9,;])|%)", lines, perl = TRUE)
+  if (sep != " ") {
+    marked <- lines[comment]
+    comment[comment] <- grepl("^[#%]+(\\s|$)", marked) | !grepl(sep, marked, fixed = TRUE)
+  }
+  comment
 }
 
 # The separator, and the cells of each of the first lines as `rows`.
 text_top <- function(file) {
   lines <- file$head
   stated <- grepl("^\"?sep=.\"?\\s*$", lines[1])
-  comment <- is_comment(lines) | (stated & seq_along(lines) == 1)
-  data <- lines[!comment & grepl("[^[:space:]]", lines)]
+  data <- lines[!is_comment(lines) & grepl("[^[:space:]]", lines)]
   sep <- if (stated) sub("^\"?sep=(.).*", "\\1", lines[1]) else find_separator(data)
+  comment <- is_comment(lines, sep) | (stated & seq_along(lines) == 1)
   lines[comment] <- sub("^[#%]+\\s*", "", lines[comment])
   list(file = file, sep = sep, rows = split_lines(lines, sep), comment = comment)
 }
@@ -61,7 +66,7 @@ text_body <- function(file, sep, skip, sample, decimals) {
   if (file$survey$lines <= skip) {
     return(list(file = file, sep = sep, columns = list(character()), line = identity))
   }
-  above <- as.list(cpp_survey_text(charToRaw(paste(file$head[seq_len(skip)], collapse = "\n"))))
+  above <- with_lines(file, file$head[seq_len(skip)])$survey
   signed <- file$survey$signs > above$signs
   file <- plain_body(file, sep, skip, file$survey$comments > above$comments)
   all_match <- function(pattern) apply(sample, 2, function(cells) all(grepl(pattern, cells)))
@@ -79,7 +84,6 @@ text_body <- function(file, sep, skip, sample, decimals) {
     columns <- parse_text(file, sep, skip, text = which(!exact | vapply(columns, is.character, NA)))
   }
   line <- line_finder(file, columns, skip)
-  file$bytes <- NULL
   columns <- lapply(columns, function(cells) {
     if (is.character(cells)) tidy_text(cells, file$survey) else cells
   })
@@ -90,16 +94,15 @@ text_body <- function(file, sep, skip, sample, decimals) {
 plain_body <- function(file, sep, skip, has_comments) {
   if (has_comments) {
     lines <- text_lines(file)
-    comments <- is_comment(lines) & seq_along(lines) > skip
-    # A row whose id starts with "#" has no space after it.
-    comments <- comments & (grepl("^[#%]+(\\s|$)", lines) | !grepl(sep, lines, fixed = TRUE))
+    comments <- is_comment(lines, sep) & seq_along(lines) > skip
     if (any(comments)) {
       file <- with_lines(file, replace(lines, comments, ""))
       file$notes <- c(file$notes, paste("skipped", counted(sum(comments), "comment"), "among rows"))
     }
   }
   if (sep == " " && file$survey$tab) {
-    file <- with_bytes(file, replace(file$bytes, file$bytes == as.raw(9), as.raw(32)))
+    text <- gsub("\t", " ", rawToChar(read_bytes(file$path)), fixed = TRUE, useBytes = TRUE)
+    file <- with_bytes(file, charToRaw(text))
   }
   file
 }

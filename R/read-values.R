@@ -100,10 +100,24 @@ column_ids <- function(table, column) {
     bad <- grep(pattern, distinct, perl = TRUE, value = TRUE)
     if (length(bad) > 0) check_cells(table, column, cells %in% bad, "id", expected, advice)
   }
-  refuse("^(|NA|N/A|n/a|NaN|NULL|#N/A|#REF!|#VALUE!|#NAME[?]|#DIV/0!|-|[?])$|\n", "an id")
+  refuse("^(|NA|N/A|n/a|NaN|-?Inf|NULL|#N/A|#NAME[?]|#[A-Z/0]+!|-|[?])$|\n", "an id")
   refuse(
     "^[0-9]([.,][0-9]+)?[eE][+][0-9]+$", "an id with all its digits",
     "A program has rewritten it as a number. Save the ids as text."
   )
   cells
+}
+
+# Ids are never changed, but two spellings of one are more often a slip than two people.
+warn_similar_ids <- function(file, ids) {
+  keys <- sub("[.,]0+$", "", tolower(ids), perl = TRUE)
+  wide <- !is_ascii(keys)
+  keys[wide] <- utf8::utf8_normalize(keys[wide], map_case = TRUE, map_compat = TRUE)
+  again <- anyDuplicated(keys)
+  if (again > 0) {
+    cli::cli_warn(
+      "In {.val {file$name}}, the ids {.val {ids[keys == keys[again]]}} are different nodes.",
+      call = file$call
+    )
+  }
 }

@@ -162,12 +162,34 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_survey_text
-Rcpp::NumericVector cpp_survey_text(const Rcpp::RawVector& bytes);
-RcppExport SEXP _flashspread_cpp_survey_text(SEXP bytesSEXP) {
+Rcpp::List cpp_survey_text(const std::string& native_path);
+RcppExport SEXP _flashspread_cpp_survey_text(SEXP native_pathSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::RawVector& >::type bytes(bytesSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_survey_text(bytes));
+    Rcpp::traits::input_parameter< const std::string& >::type native_path(native_pathSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_survey_text(native_path));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_self_loops
+std::vector<int> cpp_self_loops(const Rcpp::IntegerVector& from, const Rcpp::IntegerVector& to);
+RcppExport SEXP _flashspread_cpp_self_loops(SEXP fromSEXP, SEXP toSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type from(fromSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type to(toSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_self_loops(from, to));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_may_be_mirrored
+bool cpp_may_be_mirrored(const Rcpp::IntegerVector& from, const Rcpp::IntegerVector& to);
+RcppExport SEXP _flashspread_cpp_may_be_mirrored(SEXP fromSEXP, SEXP toSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type from(fromSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type to(toSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_may_be_mirrored(from, to));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -349,6 +371,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_flashspread_cpp_fixed_degree", (DL_FUNC) &_flashspread_cpp_fixed_degree, 4},
     {"_flashspread_cpp_sparse_edges", (DL_FUNC) &_flashspread_cpp_sparse_edges, 1},
     {"_flashspread_cpp_survey_text", (DL_FUNC) &_flashspread_cpp_survey_text, 1},
+    {"_flashspread_cpp_self_loops", (DL_FUNC) &_flashspread_cpp_self_loops, 2},
+    {"_flashspread_cpp_may_be_mirrored", (DL_FUNC) &_flashspread_cpp_may_be_mirrored, 2},
     {"_flashspread_cpp_index_ids", (DL_FUNC) &_flashspread_cpp_index_ids, 2},
     {"_flashspread_cpp_non_backtracking", (DL_FUNC) &_flashspread_cpp_non_backtracking, 4},
     {"_flashspread_cpp_uniforms", (DL_FUNC) &_flashspread_cpp_uniforms, 3},

@@ -1,0 +1,59 @@
+# Cells from an Excel workbook, as text.
+
+# The top of a workbook's sheet, in the form of text_top(), with all its `cells`.
+sheet_top <- function(file, sheet, is_header) {
+  read <- if (file$workbook == "xls") readxl::read_xls else readxl::read_xlsx
+  # readxl trusts a file's extension.
+  path <- tempfile(tmpdir = file$folder, fileext = paste0(".", file$workbook))
+  file.copy(file$path, path)
+  sheets <- strictly(file, readxl::excel_sheets(path))
+  read_sheet <- function(sheet, last_row = NA) {
+    strictly(file, read(
+      path, sheet, readxl::cell_limits(c(1, 1), c(last_row, NA)),
+      col_names = FALSE, col_types = "list", progress = FALSE, .name_repair = "minimal"
+    ))
+  }
+  if (is.character(sheet)) {
+    sheet <- match_known(sheet, sheets, "sheet", call = file$call)
+  }
+  check_number(sheet, 1, length(sheets), whole = TRUE, null = TRUE, call = file$call)
+  # A cover or a page of notes may come before the data.
+  has_table <- function(sheet) {
+    cells <- lapply(read_sheet(sheet, 20), sheet_text)
+    any(vapply(sheet_rows(cells), function(row) is_header(name_key(row)), NA))
+  }
+  chosen <- sheet %||% (if (length(sheets) > 1) Find(has_table, seq_along(sheets))) %||% 1
+  cells <- unname(lapply(read_sheet(chosen), sheet_text))
+  cells <- cells[cumsum(vapply(cells, function(column) any(nzchar(column)), NA)) > 0]
+  if (length(cells) == 0) {
+    abort_file(file, "the sheet {.val {sheets[chosen]}} is empty.", "Choose another {.arg sheet}.")
+  }
+  if (length(sheets) > 1) {
+    file$notes <- c(file$notes, paste("sheet", quoted(sheets[chosen]), "of", length(sheets)))
+  }
+  rows <- sheet_rows(cells)
+  list(file = file, rows = rows, comment = logical(length(rows)), cells = cells)
+}
+
+sheet_rows <- function(cells) {
+  lapply(seq_len(min(max(lengths(cells), 0), 1000)), function(i) vapply(cells, `[`, "", i))
+}
+
+sheet_text <- function(cells) {
+  text <- character(length(cells))
+  kind <- vapply(cells, function(cell) if (is.na(cell)) "" else class(cell)[1], "")
+  numbers <- as.double(unlist(cells[kind == "numeric"]))
+  text[kind == "numeric"] <- sprintf("%.15G", numbers)
+  times <- .POSIXct(round(as.double(unlist(cells[kind == "POSIXct"]))), "UTC")
+  text[kind == "POSIXct"] <- sub(" 00:00:00", "", format(times, "%Y-%m-%d %H:%M:%S"))
+  words <- kind %in% c("character", "logical")
+  text[words] <- vapply(cells[words], as.character, "")
+  clean_cells(text)
+}
+
+sheet_body <- function(top, skip) {
+  list(
+    file = top$file, columns = lapply(top$cells, function(cells) cells[seq_along(cells) > skip]),
+    line = function(row) skip + row
+  )
+}
