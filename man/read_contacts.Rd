@@ -38,7 +38,8 @@ People in it who have no contacts stay, as isolated nodes.}
 
 \item{header}{Whether the table's first row names its columns. \code{NULL} finds out from the cells.}
 
-\item{sheet}{The name or position of a workbook's sheet. \code{NULL} is the first that has cells.}
+\item{sheet}{The name or position of a workbook's sheet. \code{NULL} is the first whose header has
+familiar names, or else the first.}
 
 \item{encoding}{The text's encoding, as one of \code{\link[=iconvlist]{iconvlist()}}. \code{NULL} recognises UTF-8 and UTF-16,
 and takes other Western text as Latin-1. A byte-order mark overrules it.}
