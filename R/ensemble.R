@@ -98,8 +98,8 @@ abort_unfinished <- function(finished, remaining, arguments, pool) {
       "A worker died, and {format_count(length(remaining))} of {format_count(arguments$runs)}
        {cli::qty(arguments$runs)}run{?s} did not finish: {format_ranges(remaining)}.",
       lost_advice(pool),
-      i = "{.code error <- rlang::last_error()} keeps this error, and {.code finish_runs(error)} does
-           the remaining runs.",
+      i = "{.code error <- rlang::last_error()} keeps this error, and {.code finish_runs(error)}
+           does the remaining runs.",
       i = if (!is.null(finished)) "The finished runs are in {.code error$finished}."
     ),
     class = c("flashspread_unfinished", "flashspread_worker_lost"), call = pool$call,

@@ -35,7 +35,7 @@
 #' days <- as.Date("2025-01-01") + 0:42
 #' runs <- simulate_spread(network, model, c(I = 10), days, runs = 50, seed = 1)
 #' spread_quantiles(runs, states = "I")
-#' spread_quantiles(runs, weekly = TRUE, week_ends = "Saturday", states = "I", measure = "incidence")
+#' spread_quantiles(runs, weekly = TRUE, week_ends = "Sunday", states = "I", measure = "incidence")
 #' @export
 spread_quantiles <- function(x, probs = c(0.05, 0.25, 0.5, 0.75, 0.95), weekly = FALSE,
                              week_ends = NULL, states = NULL, measure = NULL, by = NULL,

@@ -63,7 +63,7 @@ model <- model_sir(beta = 0.06, infectious = dwell_gamma(mean = 5, sd = 2))
 days <- as.Date("2025-01-01") + 0:42
 runs <- simulate_spread(network, model, c(I = 10), days, runs = 50, seed = 1)
 spread_quantiles(runs, states = "I")
-spread_quantiles(runs, weekly = TRUE, week_ends = "Saturday", states = "I", measure = "incidence")
+spread_quantiles(runs, weekly = TRUE, week_ends = "Sunday", states = "I", measure = "incidence")
 }
 \seealso{
 \code{\link[=as_hubverse]{as_hubverse()}} and \code{\link[=as_scoring_table]{as_scoring_table()}}.

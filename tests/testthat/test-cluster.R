@@ -4,8 +4,9 @@ network <- contact_network(
 )
 model <- model_sir(0.15, dwell_gamma(mean = 4, sd = 2))
 
+vaccinate <- portable(function(sim) if (stats::runif(1) < 0.5) move_nodes("S", "R", n = 2))
+
 simulate_busily <- function(engine = engine_exact(), ...) {
-  vaccinate <- portable(function(sim) if (stats::runif(1) < 0.5) move_nodes("S", "R", n = 2))
   interventions <- list(
     trigger(~ I > 15, adjust_transmission(0.3), duration = 2.5, repeats = TRUE),
     controller(vaccinate, every = 3), adjust_transmission(0.8, start = 4, end = 7), ...
