@@ -1,5 +1,7 @@
 #include "tally.h"
 
+#include <utility>
+
 namespace flashspread {
 
 void Tally::reset(State state) {
@@ -14,6 +16,19 @@ void Tally::reset(State state) {
   infected_count = states_[state].carrying ? nodes_ : 0;
   events = 0;
   log.clear();
+}
+
+Sums Tally::empty_sums() const {
+  return {std::vector<Node>(counts.size()), std::vector<std::int64_t>(counts.size()), 0, 0};
+}
+
+void Tally::take(Sums& sums) {
+  for (std::size_t cell = 0; cell < counts.size(); ++cell) {
+    counts[cell] += std::exchange(sums.counts[cell], 0);
+    entries[cell] += std::exchange(sums.entries[cell], 0);
+  }
+  infected_count += std::exchange(sums.infected_count, 0);
+  events += std::exchange(sums.events, 0);
 }
 
 Node Tally::count(State state) const {

@@ -27,7 +27,15 @@ struct Recording {
   mutable std::atomic<std::int64_t> events_left{0};  // how many more the memory can hold
 };
 
-class Tally {
+// The part of a tally that threads can keep apart and add up later.
+struct Sums {
+  std::vector<Node> counts;           // [stratum, state]
+  std::vector<std::int64_t> entries;  // likewise, since the last record
+  Node infected_count = 0;
+  std::uint64_t events = 0;
+};
+
+class Tally : public Sums {
  public:
   Tally(const Recording& recording, const Process& process, Node nodes)
       : recording_(recording),
@@ -51,16 +59,26 @@ class Tally {
   }
 
   void add(const Transition& transition) {
-    const std::size_t row = cell(transition.node, 0);
-    --counts[row + transition.from];
-    ++counts[row + transition.to];
-    ++entries[row + transition.to];
-    ++events;
-    if (states_[transition.to].carrying && !states_[transition.from].carrying) {
-      set_infected(transition.node, true);
-    }
+    count_in(*this, transition.node, transition.from, transition.to);
     if (recording_.events) keep(transition);
   }
+
+  // Threads may call this at once, each with its own sums and its own words of the bitmap.
+  void count_in(Sums& sums, Node node, State from, State to) {
+    const std::size_t row = cell(node, 0);
+    --sums.counts[row + from];
+    ++sums.counts[row + to];
+    ++sums.entries[row + to];
+    ++sums.events;
+    if (!states_[to].carrying || states_[from].carrying) return;
+    sums.infected_count += static_cast<Node>(!infected[node]);
+    infected.set(node, true);
+  }
+
+  Sums empty_sums() const;
+
+  // Adds some sums to these, and empties them.
+  void take(Sums& sums);
 
   // Logs a transition without counting it.
   void keep(const Transition& transition);
@@ -68,11 +86,7 @@ class Tally {
   Node count(State state) const;
   bool keeps_events() const { return recording_.events; }
 
-  std::vector<Node> counts;           // [stratum, state]
-  std::vector<std::int64_t> entries;  // likewise, since the last record
-  Bitmap infected;                    // ever
-  Node infected_count = 0;
-  std::uint64_t events = 0;
+  Bitmap infected;  // ever
   std::vector<Transition> log;
 
  private:

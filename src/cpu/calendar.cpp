@@ -3,6 +3,7 @@
 #include <cmath>
 #include <numeric>
 #include <stdexcept>
+#include <utility>
 
 namespace flashspread {
 namespace {
@@ -29,8 +30,8 @@ void Calendar::clear_page() {
   cursor_ = announced_ = sorted_.begin();
 }
 
-void Calendar::add(const Booking* bookings, std::size_t count) {
-  for (std::size_t i = 0; i < count; ++i) file(bookings[i].node, bookings[i].time);
+void Calendar::add(const Event* events, std::size_t count) {
+  for (std::size_t i = 0; i < count; ++i) file(events[i].node, events[i].time);
   added_ += count;
 }
 
@@ -144,13 +145,23 @@ void Calendar::sort_page(double first_place, const Monitor& monitor) {
   }
 }
 
-void Calendar::retune(const Monitor& monitor) {
+void Calendar::drain_all() {
   drained_.clear();
   for (Bucket& bucket : buckets_) drain(bucket);
   for (; cursor_ != sorted_.end(); ++cursor_) drained_.push_back(cursor_->node);
   for (const Event& event : late_) drained_.push_back(event.node);
   clear_page();
+}
 
+std::vector<Node> Calendar::take_all() {
+  drain_all();
+  pool_ = BigVector<std::uint32_t>();
+  reset(fates_);
+  return std::exchange(drained_, {});
+}
+
+void Calendar::retune(const Monitor& monitor) {
+  drain_all();
   choose_width();
   const std::size_t count = drained_.size();
   for (std::size_t i = 0; i < count; ++i) {
@@ -159,7 +170,7 @@ void Calendar::retune(const Monitor& monitor) {
     const double time = fates_[drained_[i]].due;
     if (time < never) file(drained_[i], time);
   }
-  if (count > (1 << 20)) drained_ = {};
+  if (count > (1 << 20)) drained_ = std::vector<Node>();
 }
 
 // Aims at about the square root of the pending events in each of the next buckets: enough to

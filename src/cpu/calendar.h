@@ -55,14 +55,10 @@ class Events {
   std::size_t size_ = 0;
 };
 
-struct Booking {
-  double time;
-  Node node;
-};
-
 class Calendar {
  public:
   static constexpr std::size_t batch = 192;
+  static constexpr std::uint32_t any_cause = 1 << 16;
 
   void reset(const Fate* fates);
 
@@ -73,7 +69,7 @@ class Calendar {
   }
 
   // The same for many, whose waits for the ends of their buckets then overlap.
-  void add(const Booking* bookings, std::size_t count);
+  void add(const Event* events, std::size_t count);
 
   // The next event of the bucket that is up, or null. It may be stale: see is_current().
   const Event* front() const {
@@ -99,6 +95,9 @@ class Calendar {
   // events by then with a cause below `free_causes` need no order, and go to unordered() without a
   // sort.
   bool turn_page(double until, std::uint32_t free_causes, const Monitor& monitor);
+
+  // Empties the calendar, and gives its nodes. Some may be stale, or there twice.
+  std::vector<Node> take_all();
 
   const Events& unordered() const { return unordered_; }
 
@@ -140,6 +139,7 @@ class Calendar {
 
   std::uint32_t take_chunk(std::uint32_t previous_end);
   void clear_page();
+  void drain_all();
   void drain(Bucket& bucket);
   void sort_page(double first_place, const Monitor& monitor);
   void retune(const Monitor& monitor);

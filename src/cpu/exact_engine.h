@@ -32,9 +32,15 @@ class ExactEngine final : public Engine {
     // Progressions may be handled out of order: none can be overtaken, and no node looks at its
     // neighbours' states but to skip those that are past catching.
     bool one_way = false;
+
+    // And a node's course does not depend on which infection reaches it first.
+    bool fixed_courses = false;
   };
 
-  ExactEngine(const Setting& setting, const Needs& needs);
+  ExactEngine(const Setting& setting, const Needs& needs, int threads);
+  ExactEngine(const ExactEngine&) = delete;
+  ExactEngine& operator=(const ExactEngine&) = delete;
+  ~ExactEngine() override;
 
   void advance(const Leg& leg) override;
   State state_of(Node node) override { return fates_[node].state; }
@@ -46,6 +52,8 @@ class ExactEngine final : public Engine {
   };
 
  private:
+  class Waves;
+
   // What entering a state takes, worked out for the controls in force.
   struct Entry {
     bool catches, sheds, branches;
@@ -83,6 +91,30 @@ class ExactEngine final : public Engine {
     std::uint16_t cause;
   };
 
+  // Offers wait here so that their targets can be fetched together.
+  struct Offers {
+    static constexpr std::size_t room = 1024;
+
+    std::array<Offer, room> items{};
+    std::size_t count = 0;
+    double earliest = never;
+    std::int64_t work_left = 0;       // until the next poll
+    std::function<void()> make_room;  // deals with them all
+  };
+
+  // What a node draws as it enters a state.
+  struct Stay {
+    OwnExit exit;
+    std::uint8_t branch;
+    Stream draws;  // for its arcs
+  };
+
+  struct Source {
+    Node node;
+    State state;
+    double entered, leaves;
+  };
+
   void do_start(const std::vector<Placement>& placements) override;
   void controls_changed(const ControlTable& before) override;
   void do_move(const std::vector<Node>& nodes, State to) override;
@@ -94,21 +126,27 @@ class ExactEngine final : public Engine {
   void set_state(Node node, State state, double entered);
   void read_rules();
   void renew_draws() { epoch_draws_ = run_draws_.fork(++epoch_); }
-  Stream draws_of(Node node) const {
-    return epoch_draws_.fork(static_cast<std::uint64_t>(node) << 8 | fates_[node].state);
+  Stream draws_of(Node node, State state) const {
+    return epoch_draws_.fork(static_cast<std::uint64_t>(node) << 8 | state);
   }
+  Stream draws_of(Node node) const { return draws_of(node, fates_[node].state); }
   void spend(std::int64_t work, double time) {
-    work_left_ -= work;
-    if (work_left_ <= 0) take_stock(time);
+    offers_.work_left -= work;
+    if (offers_.work_left <= 0) take_stock(time);
   }
   void take_stock(double time);
 
+  void advance_in_order(const Leg& leg);
   void handle(const Event& event);
-  void handle_unordered();
-  void look_ahead(const Event* first, const Event* last);
+  template <class Handle>
+  void in_batches(const Event* first, const Event* last, Handle handle_one) const;
+  void look_ahead(const Event* first, const Event* last) const;
+  void change_state(Node node, State state, double time);
   void transit(const Transition& transition, bool planned);
 
-  OwnExit draw_own_exit(Node node, double entered, double time, bool fresh, Stream& draws) const;
+  Stay draw_stay(Node node, State state, double time) const;
+  OwnExit draw_own_exit(Node node, State state, std::uint8_t branch, double entered, double time,
+                        bool fresh, Stream& draws) const;
   double dwell_end(const Dwell& dwell, double stretch, double entered, double time, double survived,
                    Stream& draws) const;
 
@@ -131,11 +169,12 @@ class ExactEngine final : public Engine {
   double mean_wait(int channel, Node source, Node target) const;
   Window open_window(const Infection& infection, double entered, double time, double end) const;
   double arrival(const Window& window, double amount) const;
-  void push(Node source, double entered, double time, Stream draws);
+  void push(const Source& source, double time, Stream draws, Offers& offers) const;
   template <class Arrival>
-  void offer_arcs(int channel, Node source, Stream draws, Arrival arrival_by);
+  void offer_arcs(int channel, Node source, Stream draws, Offers& offers, Arrival arrival_by) const;
   template <class Arrival>
   void race_arcs(int channel, Node target, Stream draws, Arrival arrival_by);
+  std::size_t settle(const Offer* offers, std::size_t count, Event* winners);
   void settle_offers();
   bool pull(Node target, double time, Stream draws);
   void retract(Node source, State state);
@@ -155,22 +194,18 @@ class ExactEngine final : public Engine {
   Bitmap catching_, shedding_;    // whether a node's state has infections; is a source
   Calendar calendar_;
 
-  // Offers wait here so that their targets can be fetched together. They are settled before the
-  // clock reaches the earliest, and before anything that they would have changed is read.
-  static constexpr std::size_t offer_room = 1024;
-  std::array<Offer, offer_room> offers_{};
-  std::size_t offer_count_ = 0;
-  double earliest_unsettled_ = never;
-
-  // Likewise for fates that are not yet in the calendar, so that its buckets can be fetched.
-  std::array<Booking, 2 * offer_room> bookings_{};
+  // Offers, and fates that are not yet in the calendar, are settled before the clock reaches the
+  // earliest of either, and before anything that they would have changed is read.
+  Offers offers_;
+  std::array<Event, 2 * Offers::room> bookings_{};
   std::size_t booking_count_ = 0;
+
+  std::unique_ptr<Waves> waves_;  // if the run is shared among threads
 
   // Draws are keyed by epoch, node and state. A new epoch begins wherever those could repeat.
   std::uint64_t epoch_ = 0;
   Stream run_draws_{0}, epoch_draws_{0};
 
-  std::int64_t work_left_ = 0;  // until the next poll
   double horizon_ = 0, stalled_at_ = 0;
   std::uint64_t stalled_since_ = 0;
 };

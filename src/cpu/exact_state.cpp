@@ -1,5 +1,5 @@
 // The exact engine's state as a whole: starting, redrawing under new controls, saving, restoring.
-#include "exact_engine.h"
+#include "exact_waves.h"
 
 namespace flashspread {
 namespace {
@@ -8,9 +8,9 @@ class ExactBackend final : public Backend {
  public:
   explicit ExactBackend(const Setting& setting) : setting_(setting), needs_(setting) {}
 
-  Engines make_engines(int count, int /*threads*/, const Monitor& /*monitor*/) override {
+  Engines make_engines(int count, int threads, const Monitor& /*monitor*/) override {
     Engines engines(count);
-    for (auto& engine : engines) engine = std::make_unique<ExactEngine>(setting_, needs_);
+    for (auto& engine : engines) engine = std::make_unique<ExactEngine>(setting_, needs_, threads);
     return engines;
   }
 
@@ -51,9 +51,14 @@ ExactEngine::Needs::Needs(const Setting& setting) : ages(setting.needs_ages) {
   };
   one_way = !cyclic && !own_exits && !pulls && !setting.recording.events &&
             std::none_of(model.states.begin(), model.states.end(), can_be_cut_short);
+  const auto is_like_first = [&](const Infection& infection) {
+    return infection.to == model.infections[model.states[infection.from].infections.first].to;
+  };
+  fixed_courses =
+      one_way && std::all_of(model.infections.begin(), model.infections.end(), is_like_first);
 }
 
-ExactEngine::ExactEngine(const Setting& setting, const Needs& needs)
+ExactEngine::ExactEngine(const Setting& setting, const Needs& needs, int threads)
     : Engine(setting), needs_(needs) {
   const auto add_effect = [&](State from, State to, int layer) {
     const StateRules& state = rules_.states[to];
@@ -66,7 +71,12 @@ ExactEngine::ExactEngine(const Setting& setting, const Needs& needs)
     const Infection& infection = rules_.infections[channel.infection];
     add_effect(infection.from, infection.to, channel.layer);
   }
+  offers_.make_room = [this] { settle_offers(); };
+  const int parts = needs.fixed_courses ? useful_threads(nodes_, threads) : 1;
+  if (parts > 1) waves_ = std::make_unique<Waves>(*this, parts);
 }
+
+ExactEngine::~ExactEngine() = default;
 
 void ExactEngine::fill_nodes(State state) {
   fill_in_parts(fates_, nodes_, Fate{never, no_node, 0, state, 0}, *monitor_);
@@ -77,8 +87,9 @@ void ExactEngine::fill_nodes(State state) {
   calendar_.reset(fates_.data());
   run_draws_ = Stream(key_.draw(Purpose::exact, 0, 0).low());
   epoch_ = 0;
-  offer_count_ = booking_count_ = 0;
-  earliest_unsettled_ = never;
+  offers_.count = booking_count_ = 0;
+  offers_.earliest = never;
+  if (waves_) waves_->reset();
   stalled_at_ = -never;
   read_rules();
 }
@@ -129,7 +140,7 @@ void ExactEngine::do_start(const std::vector<Placement>& placements) {
     set_state(node, state, -age);
     fates_[node].branch = placed_branch(node, state, age);
     Stream draws = draws_of(node);
-    plan_own_exit(node, draw_own_exit(node, -age, 0, age == 0, draws));
+    plan_own_exit(node, draw_own_exit(node, state, fates_[node].branch, -age, 0, age == 0, draws));
     calendar_.add(node, fates_[node].due);
     spend(8, 0);
   };
@@ -145,7 +156,8 @@ void ExactEngine::draw_infections() {
   renew_draws();
   if (shedding_.count() <= catching_.count()) {
     shedding_.for_each([&](Node source) {
-      push(source, entered_at(source), time_, draws_of(source));
+      push({source, fates_[source].state, entered_at(source), own_exit(source).due}, time_,
+           draws_of(source), offers_);
       spend(8, time_);
     });
     settle_offers();
@@ -170,7 +182,8 @@ void ExactEngine::redraw_infections() {
 
 void ExactEngine::redraw_own_exit(Node node) {
   Stream draws = draws_of(node);
-  plan_own_exit(node, draw_own_exit(node, entered_at(node), time_, false, draws));
+  plan_own_exit(node, draw_own_exit(node, fates_[node].state, fates_[node].branch, entered_at(node),
+                                    time_, false, draws));
   calendar_.add(node, fates_[node].due);
   spend(8, time_);
 }

@@ -89,15 +89,16 @@ inline double ExactEngine::arrival(const Window& window, double amount) const {
 // writes an offer and only the good ones move the count on.
 template <class Arrival>
 [[gnu::always_inline]] inline void ExactEngine::offer_arcs(int channel, Node source, Stream draws,
-                                                           Arrival arrival_by) {
+                                                           Offers& offers,
+                                                           Arrival arrival_by) const {
   const Rows rows = routes_[channel].out;
   const auto cause = static_cast<std::uint16_t>(rules_.progression_count + channel);
   const Stream waits = arc_draws(draws, channel, false);
-  work_left_ -= rows.end(source) - rows.begin(source);
+  offers.work_left -= rows.end(source) - rows.begin(source);
   for_marked_blocks(rows, source, catching_, [&](const std::int32_t* arcs, std::size_t count) {
-    if (offer_count_ + count > offer_room) settle_offers();
-    Offer* offer = offers_.data() + offer_count_;
-    double earliest = earliest_unsettled_;
+    if (offers.count + count > Offers::room) offers.make_room();
+    Offer* offer = offers.items.data() + offers.count;
+    double earliest = offers.earliest;
     for (std::size_t i = 0; i < count; ++i) {
       const Node target = rows.neighbours[arcs[i]];
       const double due = arrival_by(wait_on(rows, waits, arcs[i], target), target);
@@ -105,53 +106,59 @@ template <class Arrival>
       offer += static_cast<std::size_t>(due < never);
       earliest = lesser(earliest, due);
     }
-    offer_count_ = offer - offers_.data();
-    earliest_unsettled_ = earliest;
+    offers.count = offer - offers.items.data();
+    offers.earliest = earliest;
   });
 }
 
 // Draws a source's first transmission to each neighbour that can catch it.
-void ExactEngine::push(Node source, double entered, double time, Stream draws) {
-  const Range emits = rules_.states[fates_[source].state].emits;
-  const double end = own_exit(source).due;
+void ExactEngine::push(const Source& source, double time, Stream draws, Offers& offers) const {
+  const Range emits = rules_.states[source.state].emits;
+  const double end = source.leaves;
   for (int position = emits.first; position < emits.end; ++position) {
     const int channel = rules_.emitted[position];
     const Route& route = routes_[channel];
     if (route.alike && route.infection->shedding == none) {
-      offer_arcs(channel, source, draws, [=, mean = route.mean_wait](double wait, Node /*target*/) {
-        return if_before(time + wait * mean, end);
-      });
+      offer_arcs(channel, source.node, draws, offers,
+                 [=, mean = route.mean_wait](double wait, Node /*target*/) {
+                   return if_before(time + wait * mean, end);
+                 });
       continue;
     }
-    const Window window = open_window(*route.infection, entered, time, end);
-    offer_arcs(channel, source, draws, [&](double wait, Node target) {
-      return arrival(window,
-                     wait * (route.alike ? route.mean_wait : mean_wait(channel, source, target)));
+    const Window window = open_window(*route.infection, source.entered, time, end);
+    offer_arcs(channel, source.node, draws, offers, [&](double wait, Node target) {
+      return arrival(
+          window, wait * (route.alike ? route.mean_wait : mean_wait(channel, source.node, target)));
     });
   }
 }
 
-void ExactEngine::settle_offers() {
-  Booking* booking = bookings_.data() + booking_count_;
+// Holds offers against their targets' fates. Writes those that win, and says how many did.
+std::size_t ExactEngine::settle(const Offer* offers, std::size_t count, Event* winners) {
+  Event* winner = winners;
   Fate spare{};
-  for (std::size_t i = 0; i < offer_count_; ++i) prefetch(&fates_[offers_[i].target]);
-  for (std::size_t i = 0; i < offer_count_; ++i) {
-    const Offer& offer = offers_[i];
-    const Fate& fate = fates_[offer.target];
+  for (std::size_t i = 0; i < count; ++i) prefetch(&fates_[offers[i].target]);
+  for (std::size_t i = 0; i < count; ++i) {
+    const Offer& offer = offers[i];
+    Fate& fate = fates_[offer.target];
     const int wins = static_cast<int>(offer.due < fate.due) &
                      static_cast<int>(fate.state == effects_[offer.cause].from);
-    const std::array<Fate*, 2> places{&spare, &fates_[offer.target]};  // a choice with no branch
+    const std::array<Fate*, 2> places{&spare, &fate};  // a choice with no branch
     Fate& changed = *places[wins];
     changed.due = offer.due;
     changed.source = offer.source;
     changed.cause = offer.cause;
-    booking->time = offer.due;
-    booking->node = offer.target;
-    booking += wins;
+    *winner = {offer.due, offer.target, offer.cause};
+    winner += wins;
   }
-  calendar_.add(bookings_.data(), booking - bookings_.data());
-  offer_count_ = booking_count_ = 0;
-  earliest_unsettled_ = never;
+  return winner - winners;
+}
+
+void ExactEngine::settle_offers() {
+  booking_count_ += settle(offers_.items.data(), offers_.count, bookings_.data() + booking_count_);
+  calendar_.add(bookings_.data(), booking_count_);
+  offers_.count = booking_count_ = 0;
+  offers_.earliest = never;
 }
 
 // Makes the first of a target's incoming arcs its fate, if that comes before the one it has.
@@ -165,7 +172,7 @@ template <class Arrival>
   Fate& fate = fates_[target];
   double first = fate.due;
   Node infector = no_node;
-  work_left_ -= rows.end(target) - rows.begin(target);
+  offers_.work_left -= rows.end(target) - rows.begin(target);
   for_each_marked(rows, target, shedding_, [&](std::int32_t arc, Node source) {
     if (is_source[fates_[source].state] == 0) return;
     const double due = arrival_by(wait_on(rows, waits, arc, source), source);

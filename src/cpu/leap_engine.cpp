@@ -181,7 +181,7 @@ inline void LeapEngine::post_pressure(Part& part, const Switch& source, int chan
   Mailbox* mail = part.mail.data();
   for (std::int32_t arc = rows.begin(source.node); arc < end; ++arc) {
     const Node target = rows.neighbours[arc];
-    Mailbox& box = mail[owner(target)];
+    Mailbox& box = mail[partition_.owner(target)];
     if (box.size == box.pushes.size()) box.pushes.resize(2 * box.size + 64);
     box.pushes[box.size] = {target, channel,
                             rows.weights

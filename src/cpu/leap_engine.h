@@ -103,9 +103,6 @@ class LeapEngine final : public Engine {
   void for_each_part(Work work) {
     team_.share([&](int index) { work(parts_[index]); });
   }
-  std::size_t owner(Node node) const {
-    return static_cast<std::uint32_t>(node) / tile_nodes * part_scale_ >> 40;
-  }
 
   void fill_nodes();
   void bind_rules();
@@ -137,6 +134,7 @@ class LeapEngine final : public Engine {
   Screen screen_;
   StepBudget budget_;
   Team team_;
+  Partition partition_;
 
   // [state]: 1 if it has infections. Pressure is kept only for the nodes in such states.
   std::array<std::uint8_t, 256> catching_{};
@@ -152,7 +150,6 @@ class LeapEngine final : public Engine {
   BigVector<RateCode> rates_;
 
   std::vector<Part> parts_;
-  std::uint64_t part_scale_ = 0;
   std::vector<double> earliest_;  // [state]
   std::uint64_t steps_ = 0;
   int lagged_rate_ = none;

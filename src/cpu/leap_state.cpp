@@ -4,8 +4,6 @@
 namespace flashspread {
 namespace {
 
-constexpr Node least_nodes_per_thread = 1 << 15;
-
 class LeapBackend final : public Backend {
  public:
   LeapBackend(const Setting& setting, const LeapOptions& options, Simd simd)
@@ -46,22 +44,16 @@ LeapEngine::LeapEngine(const Setting& setting, const LeapOptions& options,
       simd_(simd),
       bounds_(setting.model),
       budget_(options),
-      team_(std::clamp(nodes_ / least_nodes_per_thread, 1, threads)) {
+      team_(useful_threads(nodes_, threads)),
+      partition_(nodes_, team_.parts()) {
   for (int state = 0; state < rules_.state_count; ++state) {
     catching_[state] = rules_.states[state].infections.empty() ? 0 : 1;
   }
 
   parts_.resize(team_.parts());
-  // Parts are runs of whole tiles, and owner() finds a node's without dividing.
-  const std::uint64_t tiles = nodes_ / tile_nodes + 1;
-  part_scale_ = (std::uint64_t{parts_.size()} << 40) / tiles;
   for (std::size_t index = 0; index < parts_.size(); ++index) {
-    const auto boundary = [&](std::uint64_t part) {
-      const std::uint64_t tile = ((part << 40) + part_scale_ - 1) / part_scale_;
-      return static_cast<Node>(lesser<std::uint64_t>(tile * tile_nodes, nodes_));
-    };
-    parts_[index].first = boundary(index);
-    parts_[index].end = boundary(index + 1);
+    parts_[index].first = partition_.first(index);
+    parts_[index].end = partition_.first(index + 1);
     parts_[index].mail.resize(parts_.size());
   }
 }
@@ -170,7 +162,7 @@ void LeapEngine::controls_changed(const ControlTable& before) {
 void LeapEngine::do_move(const std::vector<Node>& nodes, State to) {
   for (Part& part : parts_) part.changes.clear();
   for (const Node node : nodes) {
-    parts_[owner(node)].changes.push_back(
+    parts_[partition_.owner(node)].changes.push_back(
         {node, no_node, states_[node], to, placed_branch(node, to), none});
   }
   apply_changes(time_);

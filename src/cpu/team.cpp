@@ -1,5 +1,6 @@
 #include "team.h"
 
+#include <algorithm>
 #include <thread>
 #include <utility>
 
@@ -31,7 +32,12 @@ void wait_until(Ready ready) {
 
 }  // namespace
 
-Team::Team(int threads) : claims_(has_threads ? threads : 1) {}
+int useful_threads(Node nodes, int threads) {
+  constexpr Node least_nodes_per_thread = 1 << 15;
+  return has_threads ? std::clamp(nodes / least_nodes_per_thread, 1, threads) : 1;
+}
+
+Team::Team(int threads) : claims_(threads) {}
 
 void Team::gather_for(const std::function<void()>& body) {
   if (parts() == 1 || gathered_) {

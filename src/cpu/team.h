@@ -7,6 +7,8 @@
 #ifndef FLASHSPREAD_CPU_TEAM_H
 #define FLASHSPREAD_CPU_TEAM_H
 
+#include <flashspread/leap.h>
+
 #include <atomic>
 #include <cstdint>
 #include <exception>
@@ -15,9 +17,33 @@
 
 namespace flashspread {
 
+// Cuts the nodes into nearly equal runs of whole tiles, so that no two share a word of a bitmap,
+// and finds a node's part without dividing.
+class Partition {
+ public:
+  Partition(Node nodes, int parts)
+      : nodes_(nodes), scale_((std::uint64_t(parts) << 40) / (nodes / tile_nodes + 1)) {}
+
+  std::size_t owner(Node node) const {
+    return static_cast<std::uint32_t>(node) / tile_nodes * scale_ >> 40;
+  }
+
+  Node first(std::uint64_t part) const {
+    const std::uint64_t tile = ((part << 40) + scale_ - 1) / scale_;
+    return static_cast<Node>(lesser<std::uint64_t>(tile * tile_nodes, nodes_));
+  }
+
+ private:
+  Node nodes_;
+  std::uint64_t scale_;
+};
+
+// How many of `threads` are worth using within a run.
+int useful_threads(Node nodes, int threads);
+
 class Team {
  public:
-  // There is a part for each thread, and only one without OpenMP.
+  // There is a part for each thread.
   explicit Team(int threads);
 
   int parts() const { return static_cast<int>(claims_.size()); }
