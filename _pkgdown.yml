@@ -1,0 +1,40 @@
+destination: site
+
+reference:
+  - title: Simulate
+    contents: [simulate_spread, engines, summary.spread_runs, run_info, autoplot.spread_runs, finish_runs]
+  - title: Models
+    contents: [spread_model, model_presets, infection, autoplot.spread_model]
+  - title: Dwell times
+    contents: [dwell, dwell_empirical, as_dwell, dwell_by, hazard]
+  - title: Networks and files
+    contents:
+      - contact_network
+      - read_contacts
+      - read_cases
+      - random_network
+      - synthetic_population
+      - as.igraph.contact_network
+  - title: Intervene, pause and resume
+    contents: [interventions, trigger, intervention_log, plot_scenarios, start_spread, current_time]
+  - title: Who infects whom
+    contents:
+      - network_r0
+      - line_list
+      - generation_intervals
+      - reproduction_number
+      - as.igraph.spread_transmissions
+  - title: Fit and forecast
+    contents:
+      - fit_spread
+      - priors
+      - summary.spread_fit
+      - autoplot.spread_fit
+      - forecast_spread
+      - spread_quantiles
+      - as_hubverse
+      - as_scoring_table
+  - title: Check the accuracy
+    contents: [compare_runs, autoplot.spread_comparison, sweep_epsilon, autoplot.spread_sweep]
+  - title: GPUs
+    contents: [cuda_info, cuda_selftest]
