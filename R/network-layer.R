@@ -87,7 +87,7 @@ inform_mirrored <- function(source, rows, outcome) {
 }
 
 without_unit_weights <- function(rows) {
-  if (all(rows$weights == 1)) {
+  if (max(rows$weights, 1) == 1 && min(rows$weights, 1) == 1) {
     rows["weights"] <- list(NULL)
   }
   rows

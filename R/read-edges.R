@@ -49,7 +49,7 @@ read_edge_table <- function(file, format, chosen, options, directed) {
   }
   check_edge_count(0, table$rows, FALSE, !is.null(roles$weight), file$call)
   ends <- index_ends(from, to, c("from", "to"), file$call)
-  if (is.character(from) || is.character(to)) {
+  if (!is.numeric(from) || !is.numeric(to)) {
     warn_similar_ids(file, ends$names)
   }
   kind <- if (stated == "directed") "arcs" else "list"

@@ -228,8 +228,8 @@ ensure_utf8 <- function(file, guess) {
   }
   lines <- text_lines(file)
   valid <- validUTF8(lines)
-  # Western text has few accents in a row, which other code pages and scripts do.
-  foreign <- any(grepl("[\\x80-\\xff]{4}", lines, perl = TRUE, useBytes = TRUE))
+  # Latin-1 text has neither long runs of accents nor the pairs of bytes that are UTF-8's accents.
+  foreign <- any(grepl("[\\x80-\\xff]{4}|\\xc3[\\x80-\\xbf]", lines, perl = TRUE, useBytes = TRUE))
   if (!guess || foreign || !all(is_ascii(lines[valid]))) {
     abort_file(
       file, "it is not UTF-8 text.",

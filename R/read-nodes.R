@@ -27,10 +27,13 @@ as_node_data <- function(node_data, sources, call, encoding = NULL, decimal = NU
     if (i %in% id) node_ids(table, i, known) else attribute_values(table, i, decimal)
   })
   data <- tibble::new_tibble(rlang::set_names(columns, table$names), nrow = table$rows)
-  attributes <- table$names[setdiff(seq_along(columns), id)]
+  others <- setdiff(seq_along(columns), id)
+  # One stray word makes a column of numbers text, which the user should hear of.
+  mixed <- vapply(columns, function(x) is.character(x) && mostly(x, looks_like_number), NA)
+  attributes <- paste0(quoted(table$names), ifelse(mixed, " (as text)", ""))[others]
   inform_read(table$file, counted(table$rows, "node"), c(
     if (!is.na(id)) paste("ids in", quoted(table$names[id])),
-    if (length(attributes) > 0) paste("attributes", toString(quoted(attributes)))
+    if (length(attributes) > 0) paste("attributes", toString(attributes))
   ))
   data
 }
@@ -54,7 +57,7 @@ name_node_columns <- function(table) {
 }
 
 node_ids <- function(table, column, known) {
-  ids <- column_ids(table, column)
+  ids <- as.vector(column_ids(table, column))
   again <- anyDuplicated(ids)
   if (again > 0) {
     abort_row(
@@ -67,7 +70,8 @@ node_ids <- function(table, column, known) {
   last <- length(ids)
   if (is.character(ids) && last > 1 && !ids[last] %in% known) {
     wordy <- grepl(" ", ids, fixed = TRUE)
-    if (grepl("^(total|sum)s?\\b|: ", tolower(ids[last])) || (wordy[last] && mean(wordy) <= 0.25)) {
+    remark <- grepl("^(total|sum)s?\\b|: |^[-=_*`]+$", tolower(ids[last]))
+    if (remark || (wordy[last] && mean(wordy) <= 0.25)) {
       abort_row(table, last, "{.val {ids[last]}} looks like a total or a footnote, not a person.")
     }
   }

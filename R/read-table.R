@@ -60,7 +60,7 @@ shape_table <- function(table, width) {
     if (i <= length(table$columns)) table$columns[[i]] else character(rows)
   })
   if (!is.null(table$names) && all(vapply(table$columns, is.character, logical(1)))) {
-    again <- seq_len(rows)
+    again <- which(data.table::`%chin%`(table$columns[[1]], table$names[1]))
     for (i in seq_len(width)) again <- again[table$columns[[i]][again] == table$names[i]]
     if (length(again) > 0) abort_row(table, again[1], "it repeats the header.")
   }

@@ -89,13 +89,16 @@ check_cells <- function(table, column, bad, what, expected, advice = NULL) {
   }
 }
 
+# Integers, or a factor.
 column_ids <- function(table, column) {
   cells <- table$columns[[column]]
   if (!is.character(cells)) {
     if (anyNA(cells)) check_cells(table, column, is.na(cells), "id", "an id")
     return(cells)
   }
-  distinct <- vctrs::vec_unique(cells)
+  first <- data.table::chmatch(cells, cells)
+  is_first <- first == seq_along(first)
+  distinct <- cells[is_first]
   refuse <- function(pattern, expected, advice = NULL) {
     bad <- grep(pattern, distinct, perl = TRUE, value = TRUE)
     if (length(bad) > 0) check_cells(table, column, cells %in% bad, "id", expected, advice)
@@ -105,7 +108,7 @@ column_ids <- function(table, column) {
     "^[0-9]([.,][0-9]+)?[eE][+][0-9]+$", "an id with all its digits",
     "A program has rewritten it as a number. Save the ids as text."
   )
-  cells
+  structure(cumsum(is_first)[first], levels = distinct, class = "factor")
 }
 
 # Ids are never changed, but two spellings of one are more often a slip than two people.

@@ -84,6 +84,9 @@ test_that("what a file leaves open is an error that names the argument", {
   expect_refusal(contacts_in(marks), "line 2:.*decimal")
   expect_identical(contacts_in(marks, decimal = ","), edge_network("a", "b", 1250))
 
+  damaged <- text_file("from,to", "Jos\u00c3\u00a9\u00ff,b", encoding = "latin1")
+  expect_refusal(contacts_in(damaged), "line 2:.*not UTF-8")
+
   russian <- text_file("from,to", "\u0418\u0432\u0430\u043d,b", encoding = "windows-1251")
   expect_refusal(contacts_in(russian), "line 2:.*encoding")
   expect_identical(
