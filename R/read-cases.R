@@ -93,10 +93,10 @@ time_column <- function(table, taken) {
     found <- setdiff(1:2, taken)[1]
   }
   if (length(found) != 1) {
-    choices <- column_label(table, if (length(found) > 0) found else seq_along(table$columns))
+    found <- if (length(found) > 0) found else seq_along(table$columns)
     abort_file(
       table$file, "it is not clear which column holds the times.",
-      "Give {.arg time}. The choices are {choices}."
+      "Give {.arg time}. The choices are {column_label(table, found)}."
     )
   }
   found
@@ -135,16 +135,16 @@ count_column <- function(table, time) {
   if (length(found) == 0) {
     personal <- identifies | grepl("^age|^(household|class|year|month)", keys) | is_time_key(keys)
     index <- !is.null(table$names) & keys == ""
-    numeric <- vapply(table$columns, function(cells) {
-      mostly(cells, looks_like_number) && !mostly(cells, looks_like_date)
-    }, logical(1))
+    numeric <- vapply(table$columns, mostly, NA, function(cells) {
+      looks_like_number(cells) & !looks_like_date(cells)
+    })
     found <- others[numeric[others] & !personal[others] & !index[others]]
-    pair <- sum(!index) == 2 && !any(personal[others])
-    if (pair && length(found) == 1 && !grepl("cum", keys[found])) {
+    pair <- all(sum(!index) == 2, !personal[others])
+    if (all(pair, length(found) == 1, !grepl("cum", keys[found]))) {
       return(found)
     }
     distinct <- vapply(table$columns, anyDuplicated, numeric(1)) == 0
-    if (any(identifies & distinct) || (length(found) == 0 && !(pair && distinct[time]))) {
+    if (any(identifies & distinct) || all(length(found) == 0, !(pair & distinct[time]))) {
       return(NULL)
     }
   }

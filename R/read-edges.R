@@ -49,19 +49,26 @@ read_edge_table <- function(file, format, chosen, options, directed) {
   }
   check_edge_count(0, table$rows, FALSE, !is.null(roles$weight), file$call)
   ends <- index_ends(from, to, c("from", "to"), file$call)
-  if (!is.numeric(from) || !is.numeric(to)) {
+  if (!all(is.numeric(from), is.numeric(to))) {
     warn_similar_ids(file, ends$names)
   }
-  kind <- if (stated == "directed") "arcs" else "list"
-  if (kind == "list" && !is.null(roles$time) && !isTRUE(directed)) {
-    kind <- if (mirrored_in_time(ends, table$columns[[roles$time]])) "list" else "undirected"
-  }
+  kind <- list_kind(table, roles$time, ends, any(stated == "directed", directed))
   source <- new_source(
     "path", kind, length(ends$names), ends$names, ends$from, ends$to,
     weights = if (!is.null(roles$weight)) column_weights(table, roles$weight, options$decimal)
   )
   notes <- c(describe_roles(table, roles), if (stated == "bipartite") "two sides named a and b")
   list(source = source, file = table$file, notes = notes)
+}
+
+list_kind <- function(table, time, ends, one_way) {
+  if (one_way) {
+    "arcs"
+  } else if (is.null(time) || mirrored_in_time(ends, table$columns[[time]])) {
+    "list"
+  } else {
+    "undirected"
+  }
 }
 
 abort_header <- function(file, cells) {
@@ -120,17 +127,22 @@ edge_roles <- function(table, format, chosen) {
   }
   roles$ends <- ends %||% roles$ends
   roles$weight <- if (is.null(chosen$weight)) setdiff_or_null(roles$weight, roles$ends) else weight
+  check_roles(table, roles)
+  if (is.null(table$names) && identical(roles$ends, 2:3)) {
+    roles$time <- 1L
+  }
+  roles$time <- setdiff_or_null(roles$time, c(roles$ends, roles$weight))
+  roles
+}
+
+check_roles <- function(table, roles) {
+  width <- length(table$columns)
   if (anyNA(roles$ends) || max(roles$ends) > width || anyDuplicated(c(roles$ends, roles$weight))) {
     abort_file(
       table$file, "the two ends and the weight must each have a column of their own.",
       "Give {.arg from}, {.arg to} and {.arg weight}."
     )
   }
-  if (is.null(table$names) && identical(roles$ends, 2:3) && !1 %in% roles$weight) {
-    roles$time <- 1L
-  }
-  roles$time <- setdiff_or_null(roles$time, c(roles$ends, roles$weight))
-  roles
 }
 
 setdiff_or_null <- function(x, y) {
@@ -180,10 +192,10 @@ guess_columns <- function(table) {
   }
   numeric <- vapply(columns[1:3], mostly, NA, is_value)
   fractions <- function(cells) any(grepl("[.,]", utils::head(cells, 1e4)))
-  if (numeric[1] && (!any(numeric[2:3]) || (all(numeric) && is_sensor_clock(columns)))) {
+  if (identical(numeric, c(TRUE, FALSE, FALSE)) || (all(numeric) && is_sensor_clock(columns))) {
     return("tij")
   }
-  if (!all(numeric) || (fractions(columns[[3]]) && !fractions(columns[[2]]))) {
+  if (!all(numeric) || identical(vapply(columns[2:3], fractions, NA), c(FALSE, TRUE))) {
     return("edges")
   }
   abort_file(

@@ -79,7 +79,7 @@ unpack <- function(file, depth = 0) {
   if (is(0xd0, 0xcf, 0x11, 0xe0)) {
     file$workbook <- "xls"
   }
-  if (!(gzip || bzip || zip || is(0xfd, 0x37, 0x7a, 0x58, 0x5a))) {
+  if (!any(gzip, bzip, zip, is(0xfd, 0x37, 0x7a, 0x58, 0x5a))) {
     check_file_size(file, file.size(file$path))
     return(file)
   }

@@ -33,10 +33,7 @@ read_matrix_market <- function(file, chosen) {
   weighted <- !grepl("pattern", tolower(file$head[1]))
   rows <- split_lines(file$head, " ")
   lines <- which(!is_comment(file$head) & lengths(rows) > 0)
-  size <- as_numbers(as.character(unlist(rows[lines[1]])), ".")
-  if (length(size) != 3 || !all(in_range(size, 0, Inf, FALSE, TRUE)) || size[1] != size[2]) {
-    abort_file(file, "it must give the size of a square matrix.", line = c(lines, 1)[1])
-  }
+  size <- matrix_size(file, rows, lines)
   check_edge_count(size[1], size[3], FALSE, weighted, file$call)
   sample <- cell_matrix(rows[lines[-1]], 2 + weighted)
   table <- text_body(file, " ", c(lines[-1] - 1, lines[1])[1], sample, decimals = TRUE)
@@ -60,6 +57,15 @@ read_matrix_market <- function(file, chosen) {
   }
   source <- new_source("path", kind, size[1], NULL, ends[[1]], ends[[2]], weights)
   list(source = source, file = file, notes = "Matrix Market")
+}
+
+# The rows, columns and entries that the first of the `lines` states.
+matrix_size <- function(file, rows, lines) {
+  size <- as_numbers(as.character(unlist(rows[lines[1]])), ".")
+  if (length(size) != 3 || !all(in_range(size, 0, Inf, FALSE, TRUE)) || size[1] != size[2]) {
+    abort_file(file, "it must give the size of a square matrix.", line = c(lines, 1)[1])
+  }
+  size
 }
 
 read_graph_file <- function(file, format, chosen) {

@@ -54,16 +54,16 @@ cell_matrix <- function(rows, width) {
 # The first line with a header's names that has no data above it. A comment can be the header too.
 known_header <- function(top, lines, width, is_header) {
   fits <- function(cells) {
-    sum(nzchar(cells)) >= min(width, 2) && filled_width(cells) >= width - 1 &&
-      is_header(name_key(cells))
+    wide <- all(sum(nzchar(cells)) >= min(width, 2), filled_width(cells) >= width - 1)
+    wide && is_header(name_key(cells))
   }
   for (line in utils::head(lines, 20)) {
     cells <- top$rows[[line]]
-    sentence <- identical(top$sep, " ") && length(cells) > width
+    sentence <- all(identical(top$sep, " "), length(cells) > width)
     if (!sentence && fits(cells)) {
       return(line)
     }
-    if (filled_width(cells) >= width && is_value(cells[nzchar(cells)][1])) break
+    if (all(filled_width(cells) >= width, is_value(cells[nzchar(cells)][1]))) break
   }
   above <- utils::tail(which(top$comment[seq_len(lines[1])]), 1)
   cells <- unlist(top$rows[above])
@@ -79,7 +79,7 @@ first_table_line <- function(top, lines, width, filled) {
     set_off <- any(filled[lines[i]:lines[min(i + 3, length(lines))]] == 0)
     spaced <- identical(top$sep, " ") && is_value(top$rows[[lines[length(lines)]]][1])
     alone <- filled[lines[i]] == 1 && width > 1
-    if (!(words && (alone || (odd && (set_off || spaced))))) {
+    if (!words || !any(alone, odd & set_off, odd & spaced)) {
       return(lines[i])
     }
   }

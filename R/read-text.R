@@ -38,7 +38,7 @@ find_separator <- function(lines) {
     if (any(counts > 0)) mean(counts > 0) + 0.01 * mean(counts == most_common(counts)) else 0
   }, numeric(1))
   gaps <- mean(grepl("\\S\\s+\\S", lines, perl = TRUE))
-  if (max(agreement) >= 0.5 || (max(agreement) > 0 && !isTRUE(gaps > 0.8))) {
+  if (max(agreement) > if (isTRUE(gaps > 0.8)) 0.5 else 0) {
     candidates[which.max(agreement)]
   } else if (isTRUE(gaps > 0.5)) {
     " "
@@ -77,7 +77,7 @@ text_body <- function(file, sep, skip, sample, decimals) {
   columns <- parse_text(file, sep, skip, text = which(!whole & !decimal))
   exact <- vapply(seq_along(columns), function(i) {
     cells <- columns[[i]]
-    is.character(cells) || (!is.object(cells) && is.integer(cells) && !signed) ||
+    is.character(cells) || (rlang::is_bare_integer(cells) && !signed) ||
       (isTRUE(decimal[i]) && rlang::is_bare_double(cells) && !anyNA(cells))
   }, logical(1))
   if (!all(exact)) {
