@@ -13,11 +13,15 @@ fit_priors <- function(priors, reporting, dispersion, call) {
   if (length(misplaced) > 0) {
     cli::cli_abort("Give {.arg {misplaced}} as an argument, not in {.arg priors}.", call = call)
   }
+  for (name in names(priors)) check_prior(priors[[name]], paste0("priors$", name), call)
+  c(priors, observation_priors(reporting, dispersion, call))
+}
+
+observation_priors <- function(reporting, dispersion, call) {
   if (!is_prior(reporting)) check_number(reporting, min = 0, max = 1, above = TRUE, call = call)
   if (!is_prior(dispersion) && !identical(dispersion, Inf)) {
     check_number(dispersion, min = 0, above = TRUE, call = call)
   }
-  for (name in names(priors)) check_prior(priors[[name]], paste0("priors$", name), call)
   observing <- Filter(is_prior, list(reporting = reporting, dispersion = dispersion))
   for (name in names(observing)) check_prior(observing[[name]], name, call)
   if (is_prior(reporting) && prior_value(reporting, Inf) > 1) {
@@ -26,7 +30,7 @@ fit_priors <- function(priors, reporting, dispersion, call) {
       call = call
     )
   }
-  c(priors, observing)
+  observing
 }
 
 # Every parameter that could be fitted, by name: its `kind` and the positions `at` which it acts.

@@ -68,7 +68,7 @@ autoplot.spread_forecast <- function(object, value = c("reported", "value"),
   observed <- observed[observed$period == period & observed$time >= min(fan$time), ]
   fan_plot(fan, observed, count_label(object$target[1], value == "reported", observed), bands) +
     ggplot2::geom_vline(xintercept = details$origin, linetype = "dashed", colour = "grey40") +
-    if (length(fans) > 1) ggplot2::facet_wrap("scenario")
+    if (length(fans) > 1) ggplot2::facet_wrap("scenario", ncol = max(2, floor(sqrt(length(fans)))))
 }
 
 #' @rdname autoplot.spread_fit
@@ -112,9 +112,17 @@ fan_plot <- function(fan, observed, label, bands) {
   points <- if (!is.null(observed)) {
     ggplot2::geom_point(ggplot2::aes(y = .data$count), observed, size = 1.2, na.rm = TRUE)
   }
+  medians <- fan[fan$band == fan$band[1], ]
+  layers <- if (length(unique(fan$time)) > 1) {
+    list(
+      ggplot2::geom_ribbon(ribbon, alpha = 0.2), ggplot2::geom_line(line, medians, linewidth = 0.8)
+    )
+  } else {
+    ribbon$y <- line$y
+    ggplot2::geom_crossbar(ribbon, alpha = 0.2, linewidth = 0.2)
+  }
   ggplot2::ggplot(fan, ggplot2::aes(x = .data$time)) +
-    ggplot2::geom_ribbon(ribbon, alpha = 0.2) +
-    ggplot2::geom_line(line, fan[fan$band == fan$band[1], ], linewidth = 0.8) +
+    layers +
     points +
     ggplot2::scale_colour_manual(
       values = colours, aesthetics = c("colour", "fill"), guide = "none"
@@ -151,7 +159,7 @@ parameter_plot <- function(fit) {
     ggplot2::geom_line(ggplot2::aes(.data$value, .data$density), priors) +
     ggplot2::facet_wrap("parameter", scales = "free") +
     ggplot2::scale_y_continuous(breaks = NULL) +
-    ggplot2::labs(x = NULL, y = "Density", caption = "Bars are the posterior; lines, the prior.") +
+    ggplot2::labs(x = NULL, y = NULL, caption = "Bars are the posterior; lines, the prior.") +
     spread_theme() +
     ggplot2::theme(panel.spacing = ggplot2::unit(1.5, "lines"))
 }

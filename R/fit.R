@@ -47,7 +47,8 @@
 #' @param reporting The fraction of the true count that is reported: a number, or a prior to fit it.
 #' @param dispersion A positive number, `Inf` for Poisson noise, or a prior to fit it.
 #' @param period Whole numbers: the time units that an incidence covers, for all rows or for each.
-#'   `NULL` is the shortest gap between rows, so 7 for weekly totals; absent rows are then missing.
+#'   `NULL` is the column `period` of `data`, or else the shortest gap between rows, so 7 for weekly
+#'   totals. Time that no row covers is missing.
 #' @param blocks A whole number: see Observation.
 #' @param draws A whole number, at least 50: how many draws from the posterior.
 #' @param moves A whole number: the most simulations for each draw at each stage of the sampler. The

@@ -100,6 +100,7 @@ test_that("missing days and weekly totals cover the right time units", {
   expect_equal(totals(data.frame(time = 1:6, count = c(1:2, NA, 3:5)), blocks = 2), absent)
   expect_equal(totals(data.frame(time = c(7, 14, 28), count = 1), start = -2)$unit, c(3:16, 24:30))
   expect_equal(totals(data.frame(time = c(7, 8), count = 1), c(7, 1))$block, rep(1:2, c(7, 1)))
+  expect_equal(totals(data.frame(time = c(7, 14), count = 1, period = 1))$unit, c(7, 14))
 })
 
 test_that("a fit depends on its seed alone, and leaves R's generator alone", {
@@ -165,6 +166,8 @@ test_that("a fit prints, summarises and plots", {
   expect_output(print(fit), "I incidence: 3 counts from 7 to 21")
   line <- ggplot2::layer_data(ggplot2::autoplot(fit), 2)
   expect_equal(line$y, fit_cases$count, tolerance = 0.25)
+  one_count <- ggplot2::autoplot(small_fit(data = fit_cases[1, ], period = 7))
+  expect_equal(nrow(ggplot2::layer_data(one_count, 1)), 2)
   bars <- ggplot2::layer_data(ggplot2::autoplot(fit, "parameters"), 1)
   expect_equal(sum((bars$xmax - bars$xmin) * bars$ymax), 2)
 })
