@@ -61,7 +61,8 @@ Triggers and controllers are refused.}
 \item{dispersion}{A positive number, \code{Inf} for Poisson noise, or a prior to fit it.}
 
 \item{period}{Whole numbers: the time units that an incidence covers, for all rows or for each.
-\code{NULL} is the shortest gap between rows, so 7 for weekly totals; absent rows are then missing.}
+\code{NULL} is the column \code{period} of \code{data}, or else the shortest gap between rows, so 7 for weekly
+totals. Time that no row covers is missing.}
 
 \item{blocks}{A whole number: see Observation.}
 
