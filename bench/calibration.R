@@ -5,7 +5,7 @@ library(flashspread)
 source("tests/testthat/helper-calibration.R")
 options(cli.progress_show_after = Inf)
 
-each <- as.integer(c(commandArgs(trailingOnly = TRUE), 50)[1])
+each <- as.integer(c(commandArgs(trailingOnly = TRUE), 100)[1])
 network <- random_network(500, mean_degree = 8, seed = 1)
 designs <- rep(calibration_designs, each)
 seconds <- system.time({
