@@ -19,14 +19,17 @@ round_time <- function(elapsed) {
 to_elapsed <- function(clock, x, arg = caller_arg(x), call = caller_env()) {
   check_time_values(x, arg, call)
   if (inherits(x, "Date") != clock$dates) {
-    kind <- if (clock$dates) "a Date" else "a number"
-    cli::cli_abort("{.arg {arg}} must be {kind}, as the simulation's times are.", call = call)
+    abort_time_kind(if (clock$dates) "a Date" else "a number", arg, call)
   }
   elapsed <- as.numeric(x) - clock$origin
   # Times near a distant origin, such as the year 2020.1, are only good to its 15th digit.
   digits <- 14 - floor(log10(abs(clock$origin)))
   if (digits > 0 && is.finite(digits)) elapsed <- round(elapsed, digits)
   round_time(elapsed)
+}
+
+abort_time_kind <- function(kind, arg, call) {
+  cli::cli_abort("{.arg {arg}} must be {kind}, as the simulation's times are.", call = call)
 }
 
 to_increasing <- function(clock, x, arg = caller_arg(x), call = caller_env()) {

@@ -13,15 +13,19 @@ check_engine_fits <- function(engine, model, call) {
     }
     if (engine$name == "markov" && depends_on_age(transition)) {
       fault <- if (is_infection(transition)) "shedding profile" else "non-exponential dwell time"
-      cli::cli_abort(
-        c(
-          "{.fn engine_markov} cannot run the {fault} of {transition_label(transition)}.",
-          i = "Its rate depends on age. Use {.fn engine_exact} or {.fn engine_renewal}."
-        ),
-        call = call
-      )
+      abort_not_markov(transition, fault, call)
     }
   }
+}
+
+abort_not_markov <- function(transition, fault, call) {
+  cli::cli_abort(
+    c(
+      "{.fn engine_markov} cannot run the {fault} of {transition_label(transition)}.",
+      i = "Its rate depends on age. Use {.fn engine_exact} or {.fn engine_renewal}."
+    ),
+    call = call
+  )
 }
 
 depends_on_age <- function(transition) {
@@ -60,6 +64,12 @@ check_step <- function(engine, model, network, span, call, advise = TRUE) {
       call = call
     )
   }
+  advise_on_step(engine, span, scale, suited, advice)
+}
+
+# `advice` holds cli templates, which read `suited`.
+advise_on_step <- function(engine, span, scale, suited, advice) {
+  tau_max <- engine$tau_max
   pace <- "for a model whose quickest transition takes about {signif(scale, 2)}."
   if (min(tau_max, span) > scale / 2) {
     cli::cli_warn(

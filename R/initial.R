@@ -56,8 +56,7 @@ initial_nodes <- function(initial, model, network, call) {
   }
   node <- match_nodes(network, initial[["node"]], "initial$node", call)
   if (anyDuplicated(node)) {
-    twice <- node_labels(network, node[anyDuplicated(node)])
-    cli::cli_abort("{.arg initial$node} names node {.val {twice}} twice.", call = call)
+    abort_repeated_node(node_labels(network, node[anyDuplicated(node)]), call)
   }
   state <- as.character(initial[["state"]])
   age <- initial[["age"]] %||% numeric(length(node))
@@ -69,8 +68,15 @@ initial_nodes <- function(initial, model, network, call) {
   )
 }
 
+abort_repeated_node <- function(label, call) {
+  cli::cli_abort("{.arg initial$node} names node {.val {label}} twice.", call = call)
+}
+
 abort_impossible_age <- function(node, initial, model, network, call) {
-  row <- match(node - 1L, initial$node)
+  abort_age_in_row(match(node - 1L, initial$node), node, initial, model, network, call)
+}
+
+abort_age_in_row <- function(row, node, initial, model, network, call) {
   cli::cli_abort(
     c(
       "{.arg initial$age} is impossible in row {row}.",

@@ -57,7 +57,8 @@
 #'   workbook, as in [read_contacts()]), or `NULL`. See "Node data".
 #' @returns A `contact_network`. It is plain R vectors, so it can be saved with [saveRDS()] or sent
 #'   to a worker. [igraph::as.igraph()] turns it back into a graph.
-#' @seealso [read_contacts()] for files, and [random_network()] for random graphs too large for igraph.
+#' @seealso [read_contacts()] for files, and [random_network()] for random graphs too large for
+#'   igraph.
 #' @export
 #' @examples
 #' contact_network(igraph::make_ring(10))

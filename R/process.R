@@ -95,15 +95,19 @@ numeric_attribute <- function(network, name, arg, max, call) {
   extremes <- c(min(values), max(values))
   if (!all(in_range(extremes, 0, max, FALSE, FALSE))) {
     bad <- match(FALSE, in_range(values, 0, max, FALSE, FALSE))
-    cli::cli_abort(
-      c(
-        "{.arg {arg}} must be a finite number{describe_range(0, max, FALSE)}, for every node.",
-        x = "Node {.val {node_labels(network, bad)}} has {.field {name}} {values[bad]}."
-      ),
-      call = call
-    )
+    abort_attribute_range(network, name, values, bad, arg, max, call)
   }
   values
+}
+
+abort_attribute_range <- function(network, name, values, bad, arg, max, call) {
+  cli::cli_abort(
+    c(
+      "{.arg {arg}} must be a finite number{describe_range(0, max, FALSE)}, for every node.",
+      x = "Node {.val {node_labels(network, bad)}} has {.field {name}} {values[bad]}."
+    ),
+    call = call
+  )
 }
 
 dwell_levels <- function(progression, network, call) {
@@ -114,18 +118,21 @@ dwell_levels <- function(progression, network, call) {
   if (is_plain_numeric(distinct)) labels <- sprintf("%.15g", as.numeric(distinct))
   levels <- match(labels, names(by$dwells))[match(values, distinct)]
   if (anyNA(levels)) {
-    bad <- match(NA, levels)
-    cli::cli_abort(
-      c(
-        "{.fn dwell_by} of {transition_label(progression)} has no dwell time for
-         {.field {by$attribute}} {.val {as.character(values[bad])}}.",
-        x = "Node {.val {node_labels(network, bad)}} has that value.",
-        i = "It has dwell times for {.val {names(by$dwells)}}."
-      ),
-      call = call
-    )
+    abort_missing_dwell(progression, by, network, values, match(NA, levels), call)
   }
   levels - 1L
+}
+
+abort_missing_dwell <- function(progression, by, network, values, bad, call) {
+  cli::cli_abort(
+    c(
+      "{.fn dwell_by} of {transition_label(progression)} has no dwell time for
+       {.field {by$attribute}} {.val {as.character(values[bad])}}.",
+      x = "Node {.val {node_labels(network, bad)}} has that value.",
+      i = "It has dwell times for {.val {names(by$dwells)}}."
+    ),
+    call = call
+  )
 }
 
 check_node_probs <- function(progressions, model, network, call) {

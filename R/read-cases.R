@@ -131,26 +131,36 @@ count_column <- function(table, time) {
   if (length(found) == 1) {
     return(found)
   }
-  identifies <- grepl("^(case|patient|person|record)?(id|no|number)$|^(case|name|node)$", keys)
-  if (length(found) == 0) {
-    personal <- identifies | grepl("^age|^(household|class|year|month)", keys) | is_time_key(keys)
-    index <- !is.null(table$names) & keys == ""
-    numeric <- vapply(table$columns, mostly, NA, function(cells) {
-      looks_like_number(cells) & !looks_like_date(cells)
-    })
-    found <- others[numeric[others] & !personal[others] & !index[others]]
-    pair <- all(sum(!index) == 2, !personal[others])
-    if (all(pair, length(found) == 1, !grepl("cum", keys[found]))) {
-      return(found)
-    }
-    distinct <- vapply(table$columns, anyDuplicated, numeric(1)) == 0
-    if (any(identifies & distinct) || all(length(found) == 0, !(pair & distinct[time]))) {
-      return(NULL)
-    }
+  if (length(found) > 1) {
+    abort_count_column(table, found)
   }
+  guess_count_column(table, time, keys, others)
+}
+
+# Where no name marks the counts, the cells of the `others` may.
+guess_count_column <- function(table, time, keys, others) {
+  identifies <- grepl("^(case|patient|person|record)?(id|no|number)$|^(case|name|node)$", keys)
+  personal <- identifies | grepl("^age|^(household|class|year|month)", keys) | is_time_key(keys)
+  index <- !is.null(table$names) & keys == ""
+  numeric <- vapply(table$columns, mostly, NA, function(cells) {
+    looks_like_number(cells) & !looks_like_date(cells)
+  })
+  found <- others[numeric[others] & !personal[others] & !index[others]]
+  pair <- all(sum(!index) == 2, !personal[others])
+  if (all(pair, length(found) == 1, !grepl("cum", keys[found]))) {
+    return(found)
+  }
+  distinct <- vapply(table$columns, anyDuplicated, numeric(1)) == 0
+  if (any(identifies & distinct) || all(length(found) == 0, !(pair & distinct[time]))) {
+    return(NULL)
+  }
+  abort_count_column(table, if (length(found) > 0) found else others)
+}
+
+abort_count_column <- function(table, choices) {
   abort_file(
     table$file, "it is not clear which column holds the counts.",
-    "Give {.arg count}, from {column_label(table, if (length(found) > 0) found else others)}.
+    "Give {.arg count}, from {column_label(table, choices)}.
      If each row is one case, give {.code count = NA}."
   )
 }

@@ -40,6 +40,10 @@ read_edge_table <- function(file, format, chosen, options, directed) {
   if (any(vapply(table$columns[roles$ends], is.double, NA))) {
     table <- read(decimals = FALSE)
   }
+  edge_table_source(file, table, roles, format, options$decimal, directed)
+}
+
+edge_table_source <- function(file, table, roles, format, decimal, directed) {
   from <- column_ids(table, roles$ends[1])
   to <- column_ids(table, roles$ends[2])
   stated <- stated_kind(file, format)
@@ -55,7 +59,7 @@ read_edge_table <- function(file, format, chosen, options, directed) {
   kind <- list_kind(table, roles$time, ends, any(stated == "directed", directed))
   source <- new_source(
     "path", kind, length(ends$names), ends$names, ends$from, ends$to,
-    weights = if (!is.null(roles$weight)) column_weights(table, roles$weight, options$decimal)
+    weights = if (!is.null(roles$weight)) column_weights(table, roles$weight, decimal)
   )
   notes <- c(describe_roles(table, roles), if (stated == "bipartite") "two sides named a and b")
   list(source = source, file = table$file, notes = notes)
@@ -118,13 +122,7 @@ edge_roles <- function(table, format, chosen) {
   }
   ends <- c(find_column(table, chosen$from, "from"), find_column(table, chosen$to, "to"))
   weight <- find_column(table, chosen$weight, "weight")
-  roles <- if (!is.null(table$names) && format != "tij") {
-    headed_roles(table, ends, weight, is.null(chosen$weight))
-  } else if (format == "auto" && !is.null(c(ends, weight))) {
-    list(ends = ends %||% setdiff(seq_len(width), weight)[1:2])
-  } else {
-    unheaded_roles(table, if (format == "auto") guess_columns(table) else format)
-  }
+  roles <- default_roles(table, format, ends, weight, is.null(chosen$weight))
   roles$ends <- ends %||% roles$ends
   roles$weight <- if (is.null(chosen$weight)) setdiff_or_null(roles$weight, roles$ends) else weight
   check_roles(table, roles)
@@ -133,6 +131,17 @@ edge_roles <- function(table, format, chosen) {
   }
   roles$time <- setdiff_or_null(roles$time, c(roles$ends, roles$weight))
   roles
+}
+
+# The roles that the header or the format suggests, given any `ends` and `weight` that were chosen.
+default_roles <- function(table, format, ends, weight, find_weight) {
+  if (!is.null(table$names) && format != "tij") {
+    headed_roles(table, ends, weight, find_weight)
+  } else if (format == "auto" && !is.null(c(ends, weight))) {
+    list(ends = ends %||% setdiff(seq_along(table$columns), weight)[1:2])
+  } else {
+    unheaded_roles(table, if (format == "auto") guess_columns(table) else format)
+  }
 }
 
 check_roles <- function(table, roles) {
@@ -192,7 +201,7 @@ guess_columns <- function(table) {
   }
   numeric <- vapply(columns[1:3], mostly, NA, is_value)
   fractions <- function(cells) any(grepl("[.,]", utils::head(cells, 1e4)))
-  if (identical(numeric, c(TRUE, FALSE, FALSE)) || (all(numeric) && is_sensor_clock(columns))) {
+  if (starts_with_time(columns, numeric)) {
     return("tij")
   }
   if (!all(numeric) || identical(vapply(columns[2:3], fractions, NA), c(FALSE, TRUE))) {
@@ -203,6 +212,11 @@ guess_columns <- function(table) {
     "For {.code i j weight}, give {.code from = 1, to = 2, weight = 3}.
      For {.code t i j}, give {.code from = 2, to = 3}."
   )
+}
+
+# `numeric` says which of the first three columns hold numbers or dates.
+starts_with_time <- function(columns, numeric) {
+  identical(numeric, c(TRUE, FALSE, FALSE)) || (all(numeric) && is_sensor_clock(columns))
 }
 
 # SocioPatterns' sensors report every 20 seconds. Ids that kept such a step would keep it in the

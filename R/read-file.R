@@ -72,22 +72,33 @@ check_file_size <- function(file, bytes) {
 
 unpack <- function(file, depth = 0) {
   start <- read_bytes(file$path, 10)
-  is <- function(...) starts_with_bytes(start, c(...))
-  gzip <- is(0x1f, 0x8b)
-  bzip <- is(0x42, 0x5a, 0x68) && identical(start[5:10], charToRaw("1AY&SY"))
-  zip <- is(0x50, 0x4b, 3, 4) || is(0x50, 0x4b, 5, 6)
-  if (is(0xd0, 0xcf, 0x11, 0xe0)) {
+  if (starts_with_bytes(start, c(0xd0, 0xcf, 0x11, 0xe0))) {
     file$workbook <- "xls"
   }
-  if (!any(gzip, bzip, zip, is(0xfd, 0x37, 0x7a, 0x58, 0x5a))) {
+  packing <- detect_packing(start)
+  if (is.null(packing)) {
     check_file_size(file, file.size(file$path))
     return(file)
   }
   if (depth == 2) {
     abort_file(file, "it is an archive of archives.", "Unpack it first.")
   }
-  file <- if (zip) unpack_zip(file) else unpack_stream(file, gzip)
+  file <- if (packing == "zip") unpack_zip(file) else unpack_stream(file, packing == "gzip")
   if (is.null(file$workbook)) unpack(file, depth + 1) else file
+}
+
+# The compression that a file's first bytes show, or NULL.
+detect_packing <- function(start) {
+  is <- function(...) starts_with_bytes(start, c(...))
+  if (is(0x1f, 0x8b)) {
+    "gzip"
+  } else if (is(0x42, 0x5a, 0x68) && identical(start[5:10], charToRaw("1AY&SY"))) {
+    "bzip"
+  } else if (is(0x50, 0x4b, 3, 4) || is(0x50, 0x4b, 5, 6)) {
+    "zip"
+  } else if (is(0xfd, 0x37, 0x7a, 0x58, 0x5a)) {
+    "xz"
+  }
 }
 
 unpack_stream <- function(file, gzip) {

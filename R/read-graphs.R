@@ -47,16 +47,22 @@ read_matrix_market <- function(file, chosen) {
     check_cells(table, column, bad, "node", paste("one from 1 to", format_count(size[1])))
     as.integer(nodes)
   })
-  weights <- if (weighted && is.null(chosen$weight)) column_weights(table, 3, ".")
-  if (weighted && is.null(weights)) {
-    weights <- as.double(!column_numbers(table, 3, "weight", ".") %in% 0)
-  }
+  weights <- if (weighted) matrix_weights(table, chosen$weight)
   kind <- if (grepl("symmetric", tolower(file$head[1]))) "undirected" else "matrix"
   if (kind == "undirected" && any(ends[[1]] < ends[[2]])) {
     kind <- "list" # both triangles are there, against the format's rule
   }
   source <- new_source("path", kind, size[1], NULL, ends[[1]], ends[[2]], weights)
   list(source = source, file = file, notes = "Matrix Market")
+}
+
+# Where the weights are ignored, an entry of 0 is still no contact.
+matrix_weights <- function(table, weight) {
+  if (is.null(weight)) {
+    column_weights(table, 3, ".")
+  } else {
+    as.double(!column_numbers(table, 3, "weight", ".") %in% 0)
+  }
 }
 
 # The rows, columns and entries that the first of the `lines` states.

@@ -65,25 +65,34 @@ known_header <- function(top, lines, width, is_header) {
     }
     if (all(filled_width(cells) >= width, is_value(cells[nzchar(cells)][1]))) break
   }
+  commented_header(top, lines, width, fits)
+}
+
+# The last comment above the table, if its cells pass `fits()`.
+commented_header <- function(top, lines, width, fits) {
   above <- utils::tail(which(top$comment[seq_len(lines[1])]), 1)
   cells <- unlist(top$rows[above])
   if (length(cells) == width && fits(cells)) above
 }
 
-# A title has words, and has one cell or is set off by a blank line. Anything else is a row.
 first_table_line <- function(top, lines, width, filled) {
   for (i in seq_len(min(length(lines) - 1, 20))) {
-    cells <- top$rows[[lines[i]]]
-    words <- !is_value(cells[nzchar(cells)][1])
-    odd <- filled_width(cells) != width
-    set_off <- any(filled[lines[i]:lines[min(i + 3, length(lines))]] == 0)
-    spaced <- identical(top$sep, " ") && is_value(top$rows[[lines[length(lines)]]][1])
-    alone <- filled[lines[i]] == 1 && width > 1
-    if (!words || !any(alone, odd & set_off, odd & spaced)) {
+    if (!is_title(top, lines, i, width, filled)) {
       return(lines[i])
     }
   }
   lines[min(length(lines), 21)]
+}
+
+# A title has words, and has one cell or is set off by a blank line. Anything else is a row.
+is_title <- function(top, lines, i, width, filled) {
+  cells <- top$rows[[lines[i]]]
+  words <- !is_value(cells[nzchar(cells)][1])
+  odd <- filled_width(cells) != width
+  set_off <- any(filled[lines[i]:lines[min(i + 3, length(lines))]] == 0)
+  spaced <- identical(top$sep, " ") && is_value(top$rows[[lines[length(lines)]]][1])
+  alone <- filled[lines[i]] == 1 && width > 1
+  words && any(alone, odd & set_off, odd & spaced)
 }
 
 # Whether the first row is a header, or NULL if the cells do not show it.

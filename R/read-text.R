@@ -32,6 +32,10 @@ find_separator <- function(lines) {
   if (mostly(trimws(lines), looks_like_date) && !any(grepl("[\t;|]|,\\S", lines))) {
     return("\n")
   }
+  likeliest_separator(lines)
+}
+
+likeliest_separator <- function(lines) {
   candidates <- c("\t", ";", ",", "|")
   agreement <- vapply(candidates, function(sep) {
     counts <- nchar(lines) - nchar(gsub(sep, "", lines, fixed = TRUE))
@@ -76,9 +80,7 @@ text_body <- function(file, sep, skip, sample, decimals) {
     apply(sample, 2, function(cells) any(shows_decimal(cells, ".")))
   columns <- parse_text(file, sep, skip, text = which(!whole & !decimal))
   exact <- vapply(seq_along(columns), function(i) {
-    cells <- columns[[i]]
-    is.character(cells) || (rlang::is_bare_integer(cells) && !signed) ||
-      (isTRUE(decimal[i]) && rlang::is_bare_double(cells) && !anyNA(cells))
+    is_read_exactly(columns[[i]], signed, isTRUE(decimal[i]))
   }, logical(1))
   if (!all(exact)) {
     columns <- parse_text(file, sep, skip, text = which(!exact | vapply(columns, is.character, NA)))
@@ -88,6 +90,12 @@ text_body <- function(file, sep, skip, sample, decimals) {
     if (is.character(cells)) tidy_text(cells, file$survey) else cells
   })
   list(file = file, sep = sep, columns = columns, line = line)
+}
+
+# Whether a column's type loses nothing of what the file says.
+is_read_exactly <- function(cells, signed, decimal) {
+  is.character(cells) || (rlang::is_bare_integer(cells) && !signed) ||
+    (decimal && rlang::is_bare_double(cells) && !anyNA(cells))
 }
 
 # Blanks the comments among the rows, so that every row stays on its line.

@@ -64,8 +64,12 @@ native <- function(expr, call) {
     } else {
       conditionMessage(error)
     }
-    cli::cli_abort("{message}", call = call)
+    abort_verbatim(message, call)
   })
+}
+
+abort_verbatim <- function(message, call) {
+  cli::cli_abort("{message}", call = call)
 }
 
 # How many runs may be in memory at once, given a share of it.

@@ -42,8 +42,8 @@
 #'   `OMP_NUM_THREADS`, `OMP_THREAD_LIMIT`, containers and cluster schedulers, and is 1 inside
 #'   [parallel::mclapply()]. Runs are shared among the threads. Spare threads work within a run of
 #'   65,536 nodes or more, where the package was built with OpenMP: in a stepping engine, and in the
-#'   exact engine for models such as SIR and SEIR, in which nobody becomes susceptible again. Under a `future` plan, the
-#'   workers on one machine share its threads.
+#'   exact engine for models such as SIR and SEIR, in which nobody becomes susceptible again.
+#'   Under a `future` plan, the workers on one machine share its threads.
 #' @returns A tibble of class `spread_runs`, with a row for each run, time and state:
 #'   * `run`, `time`, and `state`, a factor in the model's order.
 #'   * `count`: the nodes in the state.

@@ -62,7 +62,8 @@ trajectory <- function(sim) {
     return(new_spread_runs(join_times(records), sim$setup))
   }
   strata <- compile_strata(sim$setup$by, sim$setup$network, current_env())
-  new_spread_runs(sim$record, c(sim$setup, unclass(sim)[c("device", "traversal")], list(strata = strata)))
+  setup <- c(sim$setup, unclass(sim)[c("device", "traversal")], list(strata = strata))
+  new_spread_runs(sim$record, setup)
 }
 
 # What a controller sees: a run that is alive in a session.

@@ -91,5 +91,6 @@ people <- data.frame(id = c("Ada", "Ben", "Cy", "Dee", "Eve"), age = c(34, 36, 5
 contact_network(list(home = home, work = work), node_data = people)
 }
 \seealso{
-\code{\link[=read_contacts]{read_contacts()}} for files, and \code{\link[=random_network]{random_network()}} for random graphs too large for igraph.
+\code{\link[=read_contacts]{read_contacts()}} for files, and \code{\link[=random_network]{random_network()}} for random graphs too large for
+igraph.
 }

@@ -68,8 +68,8 @@ A move at the current time counts in that time's record, as in \code{\link[=simu
 \code{OMP_NUM_THREADS}, \code{OMP_THREAD_LIMIT}, containers and cluster schedulers, and is 1 inside
 \code{\link[parallel:mclapply]{parallel::mclapply()}}. Runs are shared among the threads. Spare threads work within a run of
 65,536 nodes or more, where the package was built with OpenMP: in a stepping engine, and in the
-exact engine for models such as SIR and SEIR, in which nobody becomes susceptible again. Under a \code{future} plan, the
-workers on one machine share its threads.}
+exact engine for models such as SIR and SEIR, in which nobody becomes susceptible again.
+Under a \code{future} plan, the workers on one machine share its threads.}
 
 \item{sim}{A paused simulation.}
 
