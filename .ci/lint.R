@@ -7,6 +7,11 @@ helpers <- new.env(parent = asNamespace("flashspread"))
 invisible(source_test_helpers("tests/testthat", env = helpers))
 invisible(list2env(as.list(helpers), globalenv()))
 
+# Likewise the benchmarks' shared functions, and what bench/run.R and a report's header define.
+source("bench/common.R")
+folder <- "bench"
+params <- list()
+
 files <- commandArgs(trailingOnly = TRUE)
 lints <- parallel::mclapply(files, lint, mc.cores = parallelly::availableCores())
 for (found in Filter(length, lints)) print(found)

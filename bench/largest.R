@@ -26,7 +26,7 @@ hundred_million <- function(model) {
   n <- 1e8
   building <- system.time(network <- flashspread::random_network(n, 8, seed = 1))
   running <- system.time(
-    runs <- flashspread::simulate_spread(network, model, c(E = n / 100), 0:50, seed = 1, threads = 1)
+    runs <- flashspread::simulate_spread(network, model, c(E = n / 100), 0:50, 1, 1, threads = 1)
   )
   stopifnot(summary(runs)$final_size > 0.95 * n)
   status <- if (file.exists("/proc/self/status")) readLines("/proc/self/status")

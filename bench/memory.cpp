@@ -37,7 +37,9 @@ Rcpp::NumericVector line_costs(int bits) {
   madvise(block.get(), bytes, MADV_HUGEPAGE);
 #endif
   auto* table = static_cast<std::uint64_t*>(block.get());
-  const auto after = [=](std::uint64_t line) { return (line * 6364136223846793005 + 1) & (lines - 1); };
+  const auto after = [=](std::uint64_t line) {
+    return (line * 6364136223846793005 + 1) & (lines - 1);
+  };
   for (std::size_t line = 0; line < lines; ++line) table[line * line_words] = after(line);
 
   constexpr std::size_t reads = 1 << 23;

@@ -19,6 +19,8 @@ bench_million <- function() {
     convert = function() contact_network(graph),
     sir = simulation(network, models$sir, c(I = 1), 0:200),
     seir = simulation(network),
+    seir_two = simulation(network, threads = 2),
+    sir_two = simulation(network, models$sir, c(I = 1), 0:200, threads = 2),
     closure = simulation(network, interventions = closure),
     hubs = simulation(hubs),
     shedding = simulation(network, models$shedding),
@@ -44,6 +46,11 @@ bench_million <- function() {
     ratio <- cost(timed[[name]]) / cost(timed[[base]])
     figure_row(work, timed[[name]]$seconds, ratio, unit, most = most)
   }
+  against_one <- function(work, name, base) {
+    check_same(work, timed[[name]]$value$count, timed[[base]]$value$count, 0)
+    seconds <- timed[[name]]$seconds
+    figure_row(work, seconds, timed[[base]]$seconds / seconds, "x one thread", 1.4)
+  }
   whole <- function(timed) timed$seconds
   rbind(
     figure_row("Y: `igraph::sir()`", y, 1e-6 / igraph_pace, "million events a second"),
@@ -54,6 +61,8 @@ bench_million <- function() {
     against("... with shedding", "shedding", "seir", per_event, "x per event", 1.5),
     against("... with weights", "weighted", "seir", per_event, "x per event", 1.5),
     against("... with an intervention", "closure", "seir", whole, "x the time", 1.1),
+    against_one("Exact, one SEIR run on two threads", "seir_two", "seir"),
+    against_one("Exact, one SIR run on two threads", "sir_two", "sir"),
     against_pace("Exact, Markov SIS", "sis", 4),
     against_y("Renewal, SEIR, two threads", "renewal", 4),
     against("... with shedding", "renewal_shedding", "renewal", per_step, "x per step", 2),

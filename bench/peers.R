@@ -89,7 +89,7 @@ plot_peers <- function(timings, file) {
     ggplot2::scale_x_log10(labels = plain) +
     ggplot2::scale_y_log10(labels = plain, breaks = 10^(-4:2)) +
     ggplot2::scale_colour_manual(values = c("#0072B2", "#E69F00", "#D55E00", "#009E73")) +
-    ggplot2::labs(x = "Nodes, of mean degree 8", y = "Seconds for one SIR epidemic", colour = NULL) +
+    ggplot2::labs(x = "Nodes, of mean degree 8", y = "Seconds for one epidemic", colour = NULL) +
     ggplot2::theme_minimal(base_size = 12)
   ggplot2::ggsave(file, plot, width = 7, height = 4, dpi = 110, bg = "white")
 }

@@ -4,6 +4,7 @@
 #include <cstring>
 #include <fstream>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "network_rows.h"
@@ -41,7 +42,8 @@ struct Survey {
 
   void count_lines(const char* begin, const char* end) {
     const char* last = end;
-    while (last > begin && std::memchr(" \t\r\n", last[-1], 4) != nullptr) --last;
+    while (last > begin && std::string_view(" \t\r\n").find(last[-1]) != std::string_view::npos)
+      --last;
     // Blocks of a fixed size, and counters of one byte, let the compiler vectorise this.
     constexpr int block = 128;
     unsigned char bits = 0;

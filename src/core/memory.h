@@ -55,6 +55,13 @@ inline void prefetch(const void* address) {
   asm volatile("");
 }
 
+// A real read, for a burst of them: a CPU drops prefetches when too many are in flight.
+template <class T>
+inline void touch(const T* address) {
+  const T value = *static_cast<const volatile T*>(address);
+  static_cast<void>(value);
+}
+
 // Bytes of physical memory, or 0 if the system does not say.
 double physical_memory();
 

@@ -19,7 +19,8 @@ void Tally::reset(State state) {
 }
 
 Sums Tally::empty_sums() const {
-  return {std::vector<Node>(counts.size()), std::vector<std::int64_t>(counts.size()), 0, 0};
+  const std::size_t padded = counts.size() + 32;  // so that no two threads' share a cache line
+  return {std::vector<Node>(padded), std::vector<std::int64_t>(padded), 0, 0};
 }
 
 void Tally::take(Sums& sums) {

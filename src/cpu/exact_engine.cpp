@@ -93,9 +93,10 @@ void ExactEngine::look_ahead(const Event* first, const Event* last) const {
       const Rows& rows = route.*side;
       for (int i = 0; i < count; ++i) prefetch(rows.offsets + nodes[i]);
       for (int i = 0; i < count; ++i) {
-        for (const std::int32_t arc : {rows.begin(nodes[i]), rows.end(nodes[i])}) {
-          prefetch(rows.neighbours + arc);
-          if (rows.weights) prefetch(rows.weights + arc);
+        if (rows.begin(nodes[i]) == rows.end(nodes[i])) continue;
+        for (const std::int32_t arc : {rows.begin(nodes[i]), rows.end(nodes[i]) - 1}) {
+          touch(rows.neighbours + arc);
+          if (rows.weights) touch(rows.weights + arc);
         }
       }
       for (int i = 0; marked && i < count; ++i) {

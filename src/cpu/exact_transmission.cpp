@@ -1,44 +1,15 @@
 // The exact engine's transmissions: pushed by a new source, pulled by a new target, taken back.
 #include "exact_engine.h"
+#include "marked_arcs.h"
 #include "ziggurat.h"
 
 namespace flashspread {
 namespace {
 
-constexpr std::int32_t block_arcs = 64;
-
 // A node's stream gives its own draws first. Far along it, each channel has a draw for each
 // neighbour in each direction.
 Stream arc_draws(const Stream& node_draws, int channel, bool pulling) {
   return node_draws.skip((2 * std::uint64_t(channel) + (pulling ? 2 : 1)) << 32);
-}
-
-// Calls visit(arcs, count) on each block of a row's arcs whose neighbour is marked. Whether one is
-// marked is a coin toss to the branch predictor, so they are gathered without branching.
-template <class Visit>
-[[gnu::always_inline]] inline void for_marked_blocks(const Rows& rows, Node node,
-                                                     const Bitmap& marked, Visit visit) {
-  std::array<std::int32_t, block_arcs> arcs;
-  const Bitmap::View is_marked = marked.view();
-  const Node* neighbours = rows.neighbours;
-  const std::int64_t end = rows.end(node);
-  for (std::int64_t arc = rows.begin(node); arc < end;) {
-    std::size_t found = 0;
-    for (const std::int64_t stop = lesser(arc + block_arcs, end); arc < stop; ++arc) {
-      arcs[found] = static_cast<std::int32_t>(arc);
-      found += static_cast<std::size_t>(is_marked[neighbours[arc]]);
-    }
-    visit(arcs.data(), found);
-  }
-}
-
-// Calls visit(arc, neighbour) for each such arc.
-template <class Visit>
-[[gnu::always_inline]] inline void for_each_marked(const Rows& rows, Node node,
-                                                   const Bitmap& marked, Visit visit) {
-  for_marked_blocks(rows, node, marked, [&](const std::int32_t* arcs, std::size_t count) {
-    for (std::size_t i = 0; i < count; ++i) visit(arcs[i], rows.neighbours[arcs[i]]);
-  });
 }
 
 // How much a source must shed before an arc transmits, in units of the mean wait.
@@ -137,8 +108,10 @@ void ExactEngine::push(const Source& source, double time, Stream draws, Offers& 
 std::size_t ExactEngine::settle(const Offer* offers, std::size_t count, Event* winners) {
   Event* winner = winners;
   Fate spare{};
-  for (std::size_t i = 0; i < count; ++i) prefetch(&fates_[offers[i].target]);
+  constexpr std::size_t ahead = 16;
+  for (std::size_t i = 0; i < lesser(ahead, count); ++i) prefetch(&fates_[offers[i].target]);
   for (std::size_t i = 0; i < count; ++i) {
+    prefetch(&fates_[offers[lesser(i + ahead, count - 1)].target]);
     const Offer& offer = offers[i];
     Fate& fate = fates_[offer.target];
     const int wins = static_cast<int>(offer.due < fate.due) &

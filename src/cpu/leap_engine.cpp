@@ -1,6 +1,8 @@
 // The steps of the CPU's stepping engines.
 #include "leap_engine.h"
 
+#include "marked_arcs.h"
+
 namespace flashspread {
 namespace {
 
@@ -38,6 +40,7 @@ inline void for_each_row(const Item* items, std::size_t count, const Rows& rows,
 
 void LeapEngine::advance(const Leg& leg) {
   if (time_ < leg.until) team_.gather_for([&] { take_steps(leg); });
+  for (Part& part : parts_) tally_.take(part.sums);
 }
 
 void LeapEngine::take_steps(const Leg& leg) {
@@ -67,7 +70,10 @@ RateSummary LeapEngine::current_rates() {
 void LeapEngine::take_step(const Step& step) {
   if (step.index % steps_between_age_scans == 0) find_earliest();
   bounds_.fill(screen_, step, earliest_);
-  for_each_part([&](Part& part) { test_candidates(part, step); });
+  for_each_part([&](Part& part) {
+    test_candidates(part, step);
+    count_changes(part);
+  });
   apply_changes(step.end);
 }
 
@@ -99,21 +105,26 @@ void LeapEngine::test_candidates(Part& part, const Step& step) {
   }
 }
 
-void LeapEngine::apply_changes(double time) {
-  const std::uint64_t events_before = tally_.events;
-  for (const Part& part : parts_) {
-    for (const Change& c : part.changes) {
-      tally_.add({time, c.node, c.source, c.from, c.to, c.layer});
-      states_[c.node] = c.to;
-    }
+void LeapEngine::count_changes(Part& part) {
+  for (const Change& change : part.changes) {
+    tally_.count_in(part.sums, change.node, change.from, change.to);
+    can_catch_.set(change.node, catching_[change.to] != 0);
   }
-  if (tally_.events == events_before) return;
+}
 
-  if (should_gather(options_.update, tally_.events - events_before, nodes_)) {
-    for_each_part([&](Part& part) {
-      enter_states(part, time);
-      gather_all(part);
-    });
+void LeapEngine::apply_changes(double time) {
+  std::size_t changes = 0;
+  for (const Part& part : parts_) {
+    changes += part.changes.size();
+    if (!tally_.keeps_events()) continue;
+    for (const Change& c : part.changes)
+      tally_.keep({time, c.node, c.source, c.from, c.to, c.layer});
+  }
+  if (changes == 0) return;
+
+  if (should_gather(options_.update, changes, nodes_)) {
+    for_each_part([&](Part& part) { enter_states(part, time); });
+    rebuild();
     return;
   }
   for_each_part([&](Part& part) {
@@ -137,6 +148,7 @@ void LeapEngine::enter_states(Part& part, double time) {
         prefetch(rates_.data() + change.node);
       },
       [&](const Change& change) {
+        states_[change.node] = change.to;
         entered_[change.node] = time;
         if (leap_.states[change.to].branches) branches_[change.node] = change.branch;
         part.entrants[entrants] = change.node;
@@ -147,7 +159,7 @@ void LeapEngine::enter_states(Part& part, double time) {
 }
 
 void LeapEngine::post_changes(Part& part) {
-  for (Mailbox& box : part.mail) box.size = 0;
+  for (Mailbox& box : part.mail) box.pushes.clear();
   part.switches.resize(part.changes.size());
   for (int channel = 0; channel < leap_.channel_count; ++channel) {
     const Channel& route = leap_.channels[channel];
@@ -166,29 +178,19 @@ void LeapEngine::post_changes(Part& part) {
   }
 }
 
-// Only neighbours that can be infected are told. Which those are is unpredictable, so every arc
-// writes a push and only theirs move the count on.
+// Only neighbours that can be infected are told.
 inline void LeapEngine::post_pressure(Part& part, const Switch& source, int channel) {
   const int layer = leap_.channels[channel].layer;
-  const Rows rows = view_.layers[layer].out;
-  const double scale = leap_.weight_scales[layer];
-  const float load = load_of(leap_, channel, source.node, source.state);
+  const Rows& rows = view_.layers[layer].out;
   const std::uint64_t sign = 2 * static_cast<std::uint64_t>(source.on) - 1;
-  const std::uint64_t unweighted = sign * pressure_term(weight_share(1, scale), load);
-  const State* states = states_.data();
-  const std::int32_t end = rows.end(source.node);
-
-  Mailbox* mail = part.mail.data();
-  for (std::int32_t arc = rows.begin(source.node); arc < end; ++arc) {
-    const Node target = rows.neighbours[arc];
-    Mailbox& box = mail[partition_.owner(target)];
-    if (box.size == box.pushes.size()) box.pushes.resize(2 * box.size + 64);
-    box.pushes[box.size] = {target, channel,
-                            rows.weights
-                                ? sign * pressure_term(weight_share(rows.weights[arc], scale), load)
-                                : unweighted};
-    box.size += catching_[states[target]];
-  }
+  for_each_marked(rows, source.node, can_catch_, [&](std::int32_t arc, Node target) {
+    std::uint64_t term = even_terms_[channel];
+    if (term == 0) {
+      term = pressure_term(weight_share(rows.weight(arc), leap_.weight_scales[layer]),
+                           load_of(leap_, channel, source.node, source.state));
+    }
+    part.mail[partition_.owner(target)].pushes.emplace_back() = {target, channel, sign * term};
+  });
 }
 
 void LeapEngine::take_post(Part& part) {
@@ -197,9 +199,9 @@ void LeapEngine::take_post(Part& part) {
     return pressures_.data() + push.target * view_.channels + push.channel;
   };
   for (const Part& sender : parts_) {
-    const Mailbox& box = sender.mail[index];
+    const std::vector<Push>& pushes = sender.mail[index].pushes;
     for_each_warmed(
-        box.pushes.data(), box.size, *monitor_,
+        pushes.data(), pushes.size(), *monitor_,
         [&](const Push& push) {
           prefetch(cell(push));
           prefetch(rates_.data() + push.target);
@@ -247,6 +249,7 @@ inline std::uint64_t LeapEngine::gather(int channel, Node node) const {
 void LeapEngine::gather_all(Part& part) {
   for (Node node = part.first; node < part.end; ++node) {
     monitor_->check_at(node);
+    can_catch_.set(node, catching_[states_[node]] != 0);
     for (int channel = 0; catching_[states_[node]] != 0 && channel < leap_.channel_count;
          ++channel) {
       pressures_[node * view_.channels + channel] = gather(channel, node);

@@ -71,7 +71,6 @@ class LeapEngine final : public Engine {
 
   struct alignas(64) Mailbox {
     std::vector<Push> pushes;
-    std::size_t size = 0;
   };
 
   // Where nodes are alike, a rate follows from the state and the pressure, and few pairs occur.
@@ -89,6 +88,7 @@ class LeapEngine final : public Engine {
     std::vector<Node> entrants;
     std::vector<Mailbox> mail;  // [part that owns the target]
     std::vector<double> earliest;
+    Sums sums;
     RateCensus rates;
     std::array<Known, 256> known;
   };
@@ -114,6 +114,7 @@ class LeapEngine final : public Engine {
   void take_steps(const Leg& leg);
   void take_step(const Step& step);
   void test_candidates(Part& part, const Step& step);
+  void count_changes(Part& part);
   void apply_changes(double time);
   void enter_states(Part& part, double time);
   void post_changes(Part& part);
@@ -143,6 +144,7 @@ class LeapEngine final : public Engine {
   std::vector<std::uint64_t> even_terms_;
   bool nodes_alike_ = false;
 
+  Bitmap can_catch_;  // whether a node's state is one of those
   BigVector<State> states_;
   BigVector<std::uint8_t> branches_;
   BigVector<double> entered_;

@@ -70,7 +70,11 @@ void LeapEngine::fill_nodes() {
   view_ = {states_.data(),        entered_.data(), branches_.data(),
            pressures_.data(),     channels,        setting_.network.layers.data(),
            weights_.scales.data()};
-  for (Part& part : parts_) part.rates.reset(part.end - part.first);
+  can_catch_.assign(nodes_, false);
+  for (Part& part : parts_) {
+    part.rates.reset(part.end - part.first);
+    part.sums = tally_.empty_sums();
+  }
   bind_rules();
 }
 
@@ -164,6 +168,10 @@ void LeapEngine::do_move(const std::vector<Node>& nodes, State to) {
   for (const Node node : nodes) {
     parts_[partition_.owner(node)].changes.push_back(
         {node, no_node, states_[node], to, placed_branch(node, to), none});
+  }
+  for (Part& part : parts_) {
+    count_changes(part);
+    tally_.take(part.sums);
   }
   apply_changes(time_);
   lagged_rate_ = none;

@@ -1,6 +1,8 @@
 #include "rows.h"
 
 #include <algorithm>
+#include <array>
+#include <numeric>
 #include <stdexcept>
 #include <utility>
 #include <vector>
@@ -28,6 +30,34 @@ void sort_row(Iterator begin, Iterator end, const Monitor& monitor) {
   });
 }
 
+constexpr std::int32_t short_row = 32;
+
+// Sorts a short row by counting, for each neighbour, those below it. That vectorises and has no
+// branch to mispredict. False, with the row as it was, if it has a neighbour twice.
+bool sort_by_rank(Node* row, double* weights, std::int32_t degree) {
+  constexpr std::int32_t lanes = 8;
+  std::array<Node, short_row> keys{};
+  std::array<std::int32_t, short_row> ranks;
+  std::copy_n(row, degree, keys.begin());
+  for (std::int32_t first = 0; first < degree; first += lanes) {
+    std::array<std::int32_t, lanes> below{};
+    for (std::int32_t other = 0; other < degree; ++other) {
+#pragma GCC unroll 2
+      for (std::int32_t i = 0; i < lanes; ++i) below[i] += keys[other] < keys[first + i] ? 1 : 0;
+    }
+    std::copy(below.begin(), below.end(), ranks.begin() + first);
+  }
+  if (std::accumulate(ranks.begin(), ranks.begin() + degree, 0) != degree * (degree - 1) / 2) {
+    return false;
+  }
+  for (std::int32_t k = 0; k < degree; ++k) row[ranks[k]] = keys[k];
+  if (weights == nullptr) return true;
+  std::array<double, short_row> unsorted;
+  std::copy_n(weights, degree, unsorted.begin());
+  for (std::int32_t k = 0; k < degree; ++k) weights[ranks[k]] = unsorted[k];
+  return true;
+}
+
 // Parallel arcs are put in order of weight, so that their rounded sum depends neither on the order
 // of the edges nor on the end from which it is taken.
 std::int32_t sort_rows(const RowsBuffer& rows, Monitor& monitor, double share) {
@@ -37,10 +67,11 @@ std::int32_t sort_rows(const RowsBuffer& rows, Monitor& monitor, double share) {
     const std::int32_t degree = rows.offsets[node + 1] - rows.offsets[node];
     if (degree < 2) return;
     Node* row = rows.neighbours + rows.offsets[node];
-    if (rows.weights == nullptr) {
+    double* weights = rows.weights ? rows.weights + rows.offsets[node] : nullptr;
+    if (degree <= short_row && sort_by_rank(row, weights, degree)) return;
+    if (weights == nullptr) {
       sort_row(row, row + degree, monitor);
     } else {
-      double* weights = rows.weights + rows.offsets[node];
       arcs.resize(degree);
       for (std::int32_t k = 0; k < degree; ++k) arcs[k] = {row[k], weights[k]};
       sort_row(arcs.begin(), arcs.end(), monitor);
