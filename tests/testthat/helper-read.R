@@ -15,7 +15,7 @@ cases_in <- function(...) {
 }
 
 # Lines of a message may wrap anywhere.
-expect_refusal <- function(code, pattern) {
+expect_read_refusal <- function(code, pattern) {
   testthat::expect_error({{ code }}, gsub(" ", "\\s+", pattern, fixed = TRUE))
 }
 

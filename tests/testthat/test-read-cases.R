@@ -25,10 +25,10 @@ test_that("files as people save them give the same counts", {
 
 test_that("an ambiguous day and month is an error that names the argument", {
   path <- text_file("date,cases", "01/01/2024,1", "01/02/2024,2")
-  expect_refusal(cases_in(path), "line 3:.*date_order")
+  expect_read_refusal(cases_in(path), "line 3:.*date_order")
   expect_identical(cases_in(path, date_order = "dmy")$time[2], as.Date("2024-02-01"))
   expect_identical(cases_in(path, date_order = "mdy")$time[2], as.Date("2024-01-02"))
-  expect_refusal(cases_in(text_file("date,cases", "24-03-13,1")), "date_order")
+  expect_read_refusal(cases_in(text_file("date,cases", "24-03-13,1")), "date_order")
 })
 
 test_that("bad dates and counts are errors with their line", {
@@ -38,11 +38,11 @@ test_that("bad dates and counts are errors with their line", {
   )
   for (row in rows) {
     path <- text_file("date,cases", "2024-03-01,1", "", "2024-03-02,2", row)
-    expect_refusal(cases_in(path), "line 5:")
+    expect_read_refusal(cases_in(path), "line 5:")
   }
-  expect_refusal(cases_in(text_file("date,n", "13/03/2024,1", "03/14/2024,1")), "line 3:")
-  expect_refusal(cases_in(text_file("onset,n", "45360,1")), "serial number")
-  expect_refusal(cases_in(text_file("date,cases")), "no rows")
+  expect_read_refusal(cases_in(text_file("date,n", "13/03/2024,1", "03/14/2024,1")), "line 3:")
+  expect_read_refusal(cases_in(text_file("onset,n", "45360,1")), "serial number")
+  expect_read_refusal(cases_in(text_file("date,cases")), "no rows")
 })
 
 test_that("a line list is counted by day", {
@@ -51,14 +51,14 @@ test_that("a line list is counted by day", {
   expect_identical(cases_in(text_file("onset", onsets)), counts)
   expect_identical(cases_in(text_file("age,onset", paste0(4:6, ",", onsets))), counts)
   two <- text_file("id,onset,report", paste0(1:3, ",", onsets, ",2024-04-01"))
-  expect_refusal(cases_in(two), "Give `time`")
+  expect_read_refusal(cases_in(two), "Give `time`")
   expect_identical(cases_in(two, time = "Onset"), counts)
 })
 
 test_that("a column of counts is never guessed among several", {
   path <- text_file("date,in_bed,convalescent", "1978-01-22,3,0", "1978-01-23,8,1")
-  expect_refusal(cases_in(path), "Give `count`")
+  expect_read_refusal(cases_in(path), "Give `count`")
   expect_identical(cases_in(path, count = "in bed")$count, c(3, 8))
   expect_identical(cases_in(path, count = NA)$count, c(1, 1))
-  expect_refusal(cases_in(text_file("date,cumulative", "2024-03-01,3")), "Give `count`")
+  expect_read_refusal(cases_in(text_file("date,cumulative", "2024-03-01,3")), "Give `count`")
 })

@@ -57,38 +57,38 @@ test_that("a bad row is an error with its line, near the top or far down", {
   for (row in names(faults)) {
     for (above in c(0, 12345)) {
       lines <- append(if (above > 0) rows else rows[1:4], row, above)
-      expect_refusal(
+      expect_read_refusal(
         contacts_in(text_file("Title", "from,to,weight", "", lines)),
         paste0("line ", above + 4, ":.*", faults[[row]])
       )
     }
   }
   notes <- text_file("from,to,note", "1,2,\"two\nlines\"", "", "3,,x")
-  expect_refusal(contacts_in(notes), "line 5:")
-  expect_refusal(contacts_in(text_file("5", "1 2", "2 3", "3 4")), "line 1:")
+  expect_read_refusal(contacts_in(notes), "line 5:")
+  expect_read_refusal(contacts_in(text_file("5", "1 2", "2 3", "3 4")), "line 1:")
 })
 
 test_that("what a file leaves open is an error that names the argument", {
   three <- text_file("1 2 3", "1 3 4", "2 3 4")
-  expect_refusal(contacts_in(three), "from = 2, to = 3")
+  expect_read_refusal(contacts_in(three), "from = 2, to = 3")
   expect_identical(contacts_in(three, 1, 2, 3), edge_network(c(1, 1, 2), c(2, 3, 3), c(3, 4, 4)))
   expect_identical(contacts_in(three, format = "edges"), contacts_in(three, weight = 3))
   expect_identical(contacts_in(three, 2, 3), edge_network(2:3, 3:4, 1:2))
   expect_identical(contacts_in(three, format = "tij"), contacts_in(three, 2, 3))
 
   names <- text_file("Ada,Ben", "Cy,Dee")
-  expect_refusal(contacts_in(names), "header = TRUE")
+  expect_read_refusal(contacts_in(names), "header = TRUE")
   expect_identical(contacts_in(names, header = FALSE)$n, 4L)
 
   marks <- text_file("from;to;weight", "a;b;1.250")
-  expect_refusal(contacts_in(marks), "line 2:.*decimal")
+  expect_read_refusal(contacts_in(marks), "line 2:.*decimal")
   expect_identical(contacts_in(marks, decimal = ","), edge_network("a", "b", 1250))
 
   damaged <- text_file("from,to", "Jos\u00c3\u00a9\u00ff,b", encoding = "latin1")
-  expect_refusal(contacts_in(damaged), "line 2:.*not UTF-8")
+  expect_read_refusal(contacts_in(damaged), "line 2:.*not UTF-8")
 
   russian <- text_file("from,to", "\u0418\u0432\u0430\u043d,b", encoding = "windows-1251")
-  expect_refusal(contacts_in(russian), "line 2:.*encoding")
+  expect_read_refusal(contacts_in(russian), "line 2:.*encoding")
   expect_identical(
     contacts_in(russian, encoding = "windows-1251"), edge_network("\u0418\u0432\u0430\u043d", "b")
   )
@@ -115,10 +115,10 @@ test_that("columns are chosen by name or position, and one line says which", {
   expect_length(messages, 1)
   expect_match(messages, "2 nodes and 1 undirected edge;.*\"ID1\" and \"ID2\".*1 self-loop")
   expect_identical(contacts_in(path, "id2", 4, directed = TRUE)$layers[[1]]$outgoing$neighbours, 0L)
-  expect_refusal(contacts_in(path, "id1", "id3"), "unknown column")
-  expect_refusal(contacts_in(path, 4, 9), "has 5 columns")
-  expect_refusal(contacts_in(path, 4, 4), "column of their own")
-  expect_refusal(contacts_in(path, from = 4), "both")
+  expect_read_refusal(contacts_in(path, "id1", "id3"), "unknown column")
+  expect_read_refusal(contacts_in(path, 4, 9), "has 5 columns")
+  expect_read_refusal(contacts_in(path, 4, 4), "column of their own")
+  expect_read_refusal(contacts_in(path, from = 4), "both")
   expect_identical(contacts_in(text_file(",a,b", "a,0,2", "b,2,0")), edge_network("a", "b", 2))
 })
 
@@ -134,16 +134,16 @@ test_that("graph files keep names, weights and isolated nodes", {
     expect_identical(network$names, letters[1:4])
     expect_identical(network$layers, contact_network(graph)$layers)
   }
-  expect_refusal(contacts_in(text_file("<graphml><graph><node")), "not valid GraphML")
-  expect_refusal(contacts_in(text_file("*Vertices 3", "*Arcs", "1 2", "*Edges", "2 3")), "mixes")
-  expect_refusal(contacts_in(text_file("*Vertices 99999999999")), "at most")
+  expect_read_refusal(contacts_in(text_file("<graphml><graph><node")), "not valid GraphML")
+  expect_read_refusal(contacts_in(text_file("*Vertices 3", "*Arcs", "1 2", "*Edges", "2 3")), "mixes")
+  expect_read_refusal(contacts_in(text_file("*Vertices 99999999999")), "at most")
 
   banner <- "%%MatrixMarket matrix coordinate real general"
   matrix <- contacts_in(text_file(banner, "% note", "3 3 2", "1 2 0.5", "2 1 4"))
   expect_identical(layer_matrix(matrix), rbind(c(0, 0.5, 0), c(4, 0, 0), 0))
-  expect_refusal(contacts_in(text_file(banner, "3 3 2", "1 2 1")), "promises 2")
-  expect_refusal(contacts_in(text_file(banner, "3 3 1", "1 4 1")), "line 3:")
-  expect_refusal(contacts_in(text_file(banner)), "size")
+  expect_read_refusal(contacts_in(text_file(banner, "3 3 2", "1 2 1")), "promises 2")
+  expect_read_refusal(contacts_in(text_file(banner, "3 3 1", "1 4 1")), "line 3:")
+  expect_read_refusal(contacts_in(text_file(banner)), "size")
 })
 
 test_that("archives and workbooks are read, and damaged or oversized ones refused", {
@@ -159,23 +159,23 @@ test_that("archives and workbooks are read, and damaged or oversized ones refuse
     expect_error(contacts_in(long), "damaged|empty")
   }
   expect_identical(contacts_in(test_path("fixtures", "contacts.zip")), expected)
-  expect_refusal(contacts_in(test_path("fixtures", "two-files.zip")), "2 data files")
+  expect_read_refusal(contacts_in(test_path("fixtures", "two-files.zip")), "2 data files")
   workbook <- test_path("fixtures", "study.xlsx")
   expect_identical(contacts_in(workbook), expected)
   expect_identical(contacts_in(workbook, node_data = workbook, node_sheet = "people")$n, 6L)
-  expect_refusal(contacts_in(workbook, sheet = "contact"), "unknown sheet")
+  expect_read_refusal(contacts_in(workbook, sheet = "contact"), "unknown sheet")
   withr::local_options(flashspread.memory_limit = 1e6)
-  expect_refusal(contacts_in(pack(gzfile, rep("1 2", 1e5))), "memory")
+  expect_read_refusal(contacts_in(pack(gzfile, rep("1 2", 1e5))), "memory")
 })
 
 test_that("only a local file with contacts is read", {
-  expect_refusal(contacts_in("file:///contacts.csv"), "is a URL")
-  expect_refusal(contacts_in("echo 1,2"), "does not exist")
-  expect_refusal(contacts_in(tempdir()), "is a folder")
-  expect_refusal(contacts_in(text_file("", eol = "")), "is empty")
-  expect_refusal(contacts_in(text_file("", " ")), "is empty")
-  expect_refusal(contacts_in(text_file("from,to")), "no contacts")
-  expect_refusal(contacts_in(text_file("# nothing")), "no rows")
+  expect_read_refusal(contacts_in("file:///contacts.csv"), "is a URL")
+  expect_read_refusal(contacts_in("echo 1,2"), "does not exist")
+  expect_read_refusal(contacts_in(tempdir()), "is a folder")
+  expect_read_refusal(contacts_in(text_file("", eol = "")), "is empty")
+  expect_read_refusal(contacts_in(text_file("", " ")), "is empty")
+  expect_read_refusal(contacts_in(text_file("from,to")), "no contacts")
+  expect_read_refusal(contacts_in(text_file("# nothing")), "no rows")
 })
 
 test_that("node data from a file keeps its types, and its people without contacts", {
@@ -193,8 +193,8 @@ test_that("node data from a file keeps its types, and its people without contact
   with_people <- function(...) contacts_in(edges, node_data = text_file(...))
   expect_identical(with_people("Ada\tcook", "Ben\tnurse")$node_data$V2, c("cook", "nurse"))
   expect_identical(with_people("who", "Ada", "Ben", "Cy")$n, 3L)
-  expect_refusal(with_people("id,age", "Ada,1", "Ben,2", "Ada,3"), "line 4:.*also on line 2")
-  expect_refusal(with_people("id,age", "Ada,1", "Ben,2", "Total,3"), "line 4:")
+  expect_read_refusal(with_people("id,age", "Ada,1", "Ben,2", "Ada,3"), "line 4:.*also on line 2")
+  expect_read_refusal(with_people("id,age", "Ada,1", "Ben,2", "Total,3"), "line 4:")
 })
 
 test_that("real networks have their published nodes and pairs", {
@@ -213,5 +213,5 @@ test_that("real networks have their published nodes and pairs", {
   check("out.sociopatterns-infectious", 410, 2765, 17298)
   check("karate.mtx", 34, 78, 78)
   check("Network_903.graphml", 22, 33)
-  expect_refusal(contacts_in(shared_file("salathe_addThenChop.txt")), "weight = 3")
+  expect_read_refusal(contacts_in(shared_file("salathe_addThenChop.txt")), "weight = 3")
 })
