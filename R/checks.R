@@ -106,6 +106,14 @@ check_class <- function(x, class, maker, arg = caller_arg(x), call = caller_env(
   invisible(x)
 }
 
+# A result is a tibble, so its user may have dropped some of its columns.
+check_columns_kept <- function(x, columns, arg = caller_arg(x), call = caller_env()) {
+  missing <- setdiff(columns, names(x))
+  if (length(missing) > 0) {
+    cli::cli_abort("{.arg {arg}} has lost its {.field {missing}} column{?s}.", call = call)
+  }
+}
+
 # The positions of `x` in `known`. An unknown name is an error that suggests the nearest one.
 # `what` is the kind of name: "state", "layer", "node attribute".
 match_known <- function(x, known, what, arg = caller_arg(x), call = caller_env()) {

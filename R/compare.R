@@ -89,10 +89,7 @@ print.spread_comparison <- function(x, ...) {
 comparison_details <- function(x, columns, arg = caller_arg(x), call = caller_env()) {
   details <- attr(x, "comparison")
   check_format(if (is.list(details)) details[["format"]], "runs", arg, call)
-  missing <- setdiff(columns, names(x))
-  if (length(missing) > 0) {
-    cli::cli_abort("{.arg {arg}} has lost its {.field {missing}} column{?s}.", call = call)
-  }
+  check_columns_kept(x, columns, arg, call)
   if (nrow(x) == 0) cli::cli_abort("{.arg {arg}} has no rows.", call = call)
   details
 }

@@ -37,13 +37,6 @@ generation_intervals <- function(x) {
   tibble::new_tibble(columns, nrow = length(own$run), class = "spread_intervals")
 }
 
-check_columns_kept <- function(x, columns, arg = caller_arg(x), call = caller_env()) {
-  missing <- setdiff(columns, names(x))
-  if (length(missing) > 0) {
-    cli::cli_abort("{.arg {arg}} has lost its {.field {missing}} column{?s}.", call = call)
-  }
-}
-
 #' @rdname generation_intervals
 #' @param object A result of this function. So is `x`, for `plot()`.
 #' @param ... Not used.

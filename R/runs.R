@@ -51,10 +51,7 @@ runs_details <- function(x, columns = "run", arg = caller_arg(x), call = caller_
     cli::cli_abort("{.arg {arg}} has lost the details of its simulation.", call = call)
   }
   check_format(details[["format"]], "runs", arg, call)
-  missing <- setdiff(columns, names(x))
-  if (length(missing) > 0) {
-    cli::cli_abort("{.arg {arg}} has lost its {.field {missing}} column{?s}.", call = call)
-  }
+  check_columns_kept(x, columns, arg, call)
   if (!all(x$run %in% details$runs)) abort_mixed_rows(arg, call)
   details
 }

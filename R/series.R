@@ -71,10 +71,7 @@ state_groups <- function(states, known, call) {
 series_of_forecast <- function(x, column, call) {
   details <- attr(x, "forecast")
   check_format(if (is.list(details)) details[["format"]], "forecast", "x", call)
-  missing <- setdiff(c("scenario", "run", "time", "target", column), names(x))
-  if (length(missing) > 0) {
-    cli::cli_abort("{.arg x} has lost its {.field {missing}} column{?s}.", call = call)
-  }
+  check_columns_kept(x, c("scenario", "run", "time", "target", column), "x", call)
   keys <- tibble::tibble(scenario = x$scenario, target = x$target)
   series <- lapply(split(seq_len(nrow(x)), combine_keys(keys)), function(rows) {
     times <- as.numeric(x$time[rows])
