@@ -6,17 +6,16 @@ mutation <- function(fault, engine, file, from, to, tests) as.list(environment()
 
 mutations <- list(
   mutation(
-    "An age that is not reset", "exact", "src/cpu/exact_engine.cpp",
-    "draw_own_exit(node, time, time, true,", "draw_own_exit(node, 0, time, false,", "engine-dwells"
+    "An age that is not reset", "exact", "src/cpu/exact_inline.h",
+    "entry.stretch, time, time, 0, draws)", "entry.stretch, 0, time, 0, draws)", "engine-dwells"
   ),
   mutation(
     "An age that is not reset", "stepping", "src/cpu/leap_engine.cpp",
     "entered_[change.node] = time;", "static_cast<void>(time);", "engine-dwells"
   ),
   mutation(
-    "A hazard 5% off", "exact", "src/cpu/exact_engine.cpp",
-    "factor = rules_.hastens(index, node);", "factor = 1.05 * rules_.hastens(index, node);",
-    "engine-dwells"
+    "A hazard 5% off", "exact", "src/cpu/exact_inline.h",
+    "(draws.bits()) * stretch;", "(draws.bits()) * stretch / 1.05;", "engine-dwells"
   ),
   mutation(
     "A reversed edge direction", "all", "src/network_glue.cpp",
@@ -27,11 +26,10 @@ mutations <- list(
     "key_ = {setting_.seed, run};", "key_ = {setting_.seed, 0 * run};", "engine-independence"
   ),
   mutation(
-    "A stream shared by pairs of nodes", "exact", "src/cpu/exact_engine.cpp",
+    "A stream shared by pairs of nodes", "exact", "src/cpu/exact_engine.h",
     "static_cast<std::uint64_t>(node) << 8", "static_cast<std::uint64_t>(node / 2) << 8",
     "engine-independence"
   ),
-  # Last, because a header makes every file compile again.
   mutation(
     "A hazard 5% off", "stepping", "inst/include/flashspread/leap.h",
     "dose * rules.hastens(index, node)", "0.95 * dose * rules.hastens(index, node)", "engine-dwells"
