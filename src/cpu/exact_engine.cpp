@@ -157,7 +157,6 @@ void ExactEngine::do_move(const std::vector<Node>& nodes, State to) {
     transit({time_, node, no_node, fates_[node].state, to, none}, false);
   }
   settle_offers();
-  settle_offers();
 }
 
 }  // namespace flashspread

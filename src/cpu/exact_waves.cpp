@@ -10,6 +10,10 @@ namespace {
 // Enough to pay for a wave's meetings, and few enough that its nodes stay in the cache.
 constexpr std::size_t events_per_part = 3000;
 
+// Past these, a wave has swallowed a whole outbreak, and would find each path many times over.
+constexpr int most_rounds = 8;
+constexpr std::size_t most_infected_per_part = 4 * events_per_part;
+
 }  // namespace
 
 ExactEngine::Waves::Waves(ExactEngine& engine, int threads)
@@ -41,7 +45,7 @@ void ExactEngine::Waves::advance(double until) {
   now_ = engine_.time_;
   team_.gather_for([&] {
     do {
-      width_ = greater(width_, until * 0x1p-30);
+      if (!(now_ + width_ > now_)) width_ = until * 0x1p-40;
       end_ = lesser(now_ + width_, until);
       run_wave();
       std::size_t events = 0;
@@ -59,9 +63,16 @@ void ExactEngine::Waves::advance(double until) {
 void ExactEngine::Waves::run_wave() {
   round_ = 0;
   team_.share([&](int index) { open_wave(parts_[index]); });
-  const auto is_unsettled = [](const Part& part) { return part.unsettled; };
   for (bool last = false; !last;) {
-    last = std::none_of(parts_.begin(), parts_.end(), is_unsettled);
+    double earliest = never;
+    bool swollen = round_ >= most_rounds;
+    for (const Part& part : parts_) {
+      earliest = lesser(earliest, part.earliest_post);
+      swollen = swollen || part.infected.size() > most_infected_per_part;
+    }
+    // Everything before the earliest offer in the post is certain, so the wave can end there.
+    if (swollen) end_ = lesser(end_, earliest);
+    last = earliest > end_;
     ++round_;
     team_.share([&](int index) {
       take_post(parts_[index], index, round_ - 1);
@@ -98,7 +109,7 @@ template <bool posts, bool commits>
 void ExactEngine::Waves::open_wave(Part& part) {
   const Monitor& monitor = *engine_.monitor_;
   Calendar& calendar = part.calendar;
-  part.unsettled = false;
+  part.earliest_post = never;
   for (;;) {
     std::array<Event, Calendar::batch> popped;
     std::size_t count = 0;
@@ -137,13 +148,13 @@ void ExactEngine::Waves::post(Part& part) {
   for (std::size_t i = 0; i < offers.count; ++i) {
     mail[partition_.owner(offers.items[i].target)].offers.push_back(offers.items[i]);
   }
-  part.unsettled = part.unsettled || offers.earliest <= end_;
+  part.earliest_post = lesser(part.earliest_post, offers.earliest);
   offers.count = 0;
   offers.earliest = never;
 }
 
 void ExactEngine::Waves::take_post(Part& part, int index, int round) {
-  part.unsettled = false;
+  part.earliest_post = never;
   std::array<Event, Calendar::batch> won;
   std::array<Event, Calendar::batch> within;
   for (Part& sender : parts_) {
@@ -169,7 +180,13 @@ void ExactEngine::Waves::take_post(Part& part, int index, int round) {
 void ExactEngine::Waves::close_wave(Part& part) {
   for (const Node node : part.infected) {
     engine_.monitor_->check();
-    if (engine_.fates_[node].source != no_node) follow<false, true>(part, node);
+    const Fate& fate = engine_.fates_[node];
+    if (fate.source == no_node) continue;
+    if (fate.due <= end_) {
+      follow<false, true>(part, node);
+    } else {
+      part.calendar.add(node, fate.due);  // the wave was cut short
+    }
   }
   part.infected.clear();
 }

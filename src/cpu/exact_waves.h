@@ -36,7 +36,7 @@ class ExactEngine::Waves {
     std::vector<Node> infected;                // in this wave, some more than once
     Sums sums;
     std::size_t events = 0;
-    bool unsettled = false;  // it has posted an offer that falls within the wave
+    double earliest_post = never;  // of the offers that it has posted in this round
   };
 
   void run_wave();

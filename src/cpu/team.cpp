@@ -97,9 +97,11 @@ void Team::share(const std::function<void(int)>& work) {
     claim_parts(0, ++round_);
     wait_until([&] { return unfinished_ == 0; });
   });
+  std::exception_ptr error;
   for (Claim& claim : claims_) {
-    if (claim.error) std::rethrow_exception(std::exchange(claim.error, nullptr));
+    if (claim.error) error = std::exchange(claim.error, nullptr);
   }
+  if (error) std::rethrow_exception(error);
 }
 
 }  // namespace flashspread

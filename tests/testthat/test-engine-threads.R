@@ -52,3 +52,18 @@ test_that("a paused run can change its number of threads", {
   expect_gt(state_counts(alone)[["R"]], 1000)
   expect_identical(node_states(shared), node_states(alone))
 })
+
+test_that("an outbreak far quicker than the spacing of times is the same on two threads", {
+  lattice <- contact_network(igraph::make_lattice(c(300, 300)))
+  spark <- move_nodes("S", "I", n = 5, at = 1000)
+  for (graph in list(network, lattice)) {
+    final <- function(threads) {
+      model <- model_sir(1, dwell_gamma(mean = 3, sd = 1))
+      sim <- start_spread(graph, model, c(I = 0), seed = 1, interventions = spark)
+      node_states(advance(sim, c(1020, 1e6), threads = threads))
+    }
+    alone <- final(1)
+    expect_gt(sum(alone$state == "R"), 5e4)
+    expect_identical(final(2), alone)
+  }
+})
