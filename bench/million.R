@@ -78,7 +78,12 @@ check_million <- function(timed) {
   check_same("The SIR's last count of I", ours$count[ours$time == 200 & ours$state == "I"], 0, 0)
   # Our peak is read at whole times, and igraph's at every event.
   check_same("The SIR", outcome("sir"), c(max(theirs$NI), max(theirs$NR)), c(3e4, 1e3))
-  check_same("The SEIR", outcome("renewal"), outcome("seir"), 1e4)
-  check_same("The SEIR with shedding", outcome("renewal_shedding"), outcome("shedding"), 1e4)
+  # These have not ended, and take off sooner or later by chance. That leaves their peaks alone.
+  peaks <- function(name) {
+    runs <- timed[[name]]$value
+    tapply(runs$count, runs$state, max)[c("E", "I")]
+  }
+  check_same("The SEIR", peaks("renewal"), peaks("seir"), 1e4)
+  check_same("The SEIR with shedding", peaks("renewal_shedding"), peaks("shedding"), 1e4)
   check_same("The SIS", outcome("markov"), outcome("sis"), 1e4)
 }

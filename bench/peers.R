@@ -20,7 +20,7 @@ bench_peers <- function() {
   plot_peers(timings, Sys.getenv("BENCH_PLOT", "time-against-size.png"))
 
   seconds <- tapply(timings$seconds, timings[c("nodes", "simulator")], identity)
-  cells <- sprintf("%.2g s (%.2gx)", seconds, seconds / seconds[, 1])
+  cells <- sprintf("%.2g s (%gx)", seconds, signif(seconds / seconds[, 1], 2))
   cells <- matrix(replace(cells, is.na(seconds), ""), nrow(seconds), dimnames = dimnames(seconds))
   cells[, 1] <- sprintf("%.2g s", seconds[, 1])
   data.frame(Nodes = format(10^(3:6), big.mark = ",", scientific = FALSE, trim = TRUE), cells)
