@@ -7,7 +7,7 @@ mutation <- function(fault, engine, file, from, to, tests) as.list(environment()
 mutations <- list(
   mutation(
     "An age that is not reset", "exact", "src/cpu/exact_inline.h",
-    "entry.stretch, time, time, 0, draws)", "entry.stretch, 0, time, 0, draws)", "engine-dwells"
+    "stay.branch, time, time, true,", "stay.branch, 0, time, false,", "engine-dwells"
   ),
   mutation(
     "An age that is not reset", "stepping", "src/cpu/leap_engine.cpp",
