@@ -19,6 +19,7 @@ class Bitmap {
   struct View {
     const std::uint64_t* words;
     bool operator[](Node node) const { return (words[word(node)] >> bit(node) & 1) != 0; }
+    void warm(Node node) const { prefetch(words + word(node)); }
   };
 
   View view() const { return {words_.data()}; }

@@ -1,6 +1,7 @@
 #include "memory.h"
 
 #include <cstdint>
+#include <memory>
 
 #if defined(_WIN32)
 #include <windows.h>

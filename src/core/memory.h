@@ -4,7 +4,7 @@
 
 #include <algorithm>
 #include <cstddef>
-#include <memory>
+#include <new>
 #include <vector>
 
 #include "monitor.h"
@@ -18,17 +18,18 @@ void prefer_huge_pages(void* start, std::size_t bytes);
 template <class T>
 struct HugeAllocator {
   using value_type = T;
+  static constexpr std::align_val_t alignment{128};  // a pair of cache lines
 
   HugeAllocator() = default;
   template <class U>
   explicit HugeAllocator(const HugeAllocator<U>& /*other*/) {}
 
   T* allocate(std::size_t count) {
-    T* start = std::allocator<T>().allocate(count);
+    T* start = static_cast<T*>(::operator new(count * sizeof(T), alignment));
     prefer_huge_pages(start, count * sizeof(T));
     return start;
   }
-  void deallocate(T* start, std::size_t count) { std::allocator<T>().deallocate(start, count); }
+  void deallocate(T* start, std::size_t /*count*/) { ::operator delete(start, alignment); }
 
   bool operator==(const HugeAllocator& /*other*/) const { return true; }
   bool operator!=(const HugeAllocator& /*other*/) const { return false; }

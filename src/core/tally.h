@@ -65,14 +65,18 @@ class Tally : public Sums {
 
   // Threads may call this at once, each with its own sums and its own words of the bitmap.
   void count_in(Sums& sums, Node node, State from, State to) {
-    const std::size_t row = cell(node, 0);
-    --sums.counts[row + from];
-    ++sums.counts[row + to];
-    ++sums.entries[row + to];
-    ++sums.events;
-    if (!states_[to].carrying || states_[from].carrying) return;
-    sums.infected_count += static_cast<Node>(!infected[node]);
-    infected.set(node, true);
+    count_row(sums, cell(node, 0), from, to, 1);
+    if (infects(from, to)) mark_infected(sums, &node, 1);
+  }
+
+  // The same for some nodes that make one transition.
+  void count_in(Sums& sums, const Node* nodes, std::size_t count, State from, State to) {
+    if (recording_.stratum) {
+      for (std::size_t i = 0; i < count; ++i) count_row(sums, cell(nodes[i], 0), from, to, 1);
+    } else {
+      count_row(sums, 0, from, to, static_cast<Node>(count));
+    }
+    if (infects(from, to)) mark_infected(sums, nodes, count);
   }
 
   Sums empty_sums() const;
@@ -90,6 +94,26 @@ class Tally : public Sums {
   std::vector<Transition> log;
 
  private:
+  bool infects(State from, State to) const {
+    return states_[to].carrying && !states_[from].carrying;
+  }
+
+  static void count_row(Sums& sums, std::size_t row, State from, State to, Node count) {
+    sums.counts[row + from] -= count;
+    sums.counts[row + to] += count;
+    sums.entries[row + to] += count;
+    sums.events += count;
+  }
+
+  void mark_infected(Sums& sums, const Node* nodes, std::size_t count) {
+    Node fresh = 0;
+    for (std::size_t i = 0; i < count; ++i) {
+      fresh += static_cast<Node>(!infected[nodes[i]]);
+      infected.set(nodes[i], true);
+    }
+    sums.infected_count += fresh;
+  }
+
   std::size_t cell(Node node, State state) const {
     const std::size_t stratum = recording_.stratum ? recording_.stratum[node] : 0;
     return stratum * width_ + state;

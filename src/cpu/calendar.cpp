@@ -3,7 +3,6 @@
 #include <cmath>
 #include <numeric>
 #include <stdexcept>
-#include <utility>
 
 namespace flashspread {
 namespace {
@@ -20,7 +19,6 @@ void Calendar::reset(const Fate* fates) {
   next_bucket_ = 0;
   origin_ = inverse_width_ = last_bucket_ = clock_ = 0;
   crowd_ = added_ = tuned_for_ = 0;
-  unordered_.clear();
   clear_page();
 }
 
@@ -61,16 +59,14 @@ void Calendar::drain(Bucket& bucket) {
   }
 }
 
-bool Calendar::turn_page(double until, std::uint32_t free_causes, const Monitor& monitor) {
-  const std::size_t last_page = sorted_.size() + unordered_.size();
-  unordered_.clear();
+bool Calendar::turn_page(double until, const Monitor& monitor) {
   const auto overflow = static_cast<std::int32_t>(buckets_.size()) - 1;
   const double limit = position(until);
   while (next_bucket_ < overflow && next_bucket_ <= limit && buckets_[next_bucket_] == 0) {
     ++next_bucket_;
   }
   if (next_bucket_ > limit || buckets_[next_bucket_] == 0) return false;
-  if (next_bucket_ == overflow || is_crowded(last_page)) {
+  if (next_bucket_ == overflow || is_crowded(sorted_.size())) {
     retune(monitor);
     return true;
   }
@@ -85,9 +81,8 @@ bool Calendar::turn_page(double until, std::uint32_t free_causes, const Monitor&
   const Fate* fates = fates_;
   for (std::size_t i = 0; i < std::min(prefetch_distance, count); ++i) prefetch(fates + nodes[i]);
 
-  // Each event is written to both lists, and the end of the right one moves on.
-  Event* ordered = unsorted_.make_room(count);
-  Event* free = unordered_.make_room(count);
+  unsorted_.clear();
+  Event* kept = unsorted_.make_room(count);
   const double origin = origin_;
   const double inverse_width = inverse_width_;
   for (std::size_t i = 0; i < count; ++i) {
@@ -95,16 +90,10 @@ bool Calendar::turn_page(double until, std::uint32_t free_causes, const Monitor&
     prefetch(fates + nodes[i + prefetch_distance]);
     const Event event{fates[nodes[i]].due, nodes[i], fates[nodes[i]].cause};
     const double place = (event.time - origin) * inverse_width;
-    const int here =
-        static_cast<int>(place >= first_place) & static_cast<int>(place < first_place + 1);
-    const int is_free =
-        static_cast<int>(event.cause < free_causes) & static_cast<int>(event.time <= until);
-    *ordered = *free = event;
-    ordered += here & ~is_free;
-    free += here & is_free;
+    *kept = event;
+    kept += static_cast<int>(place >= first_place) & static_cast<int>(place < first_place + 1);
   }
-  unsorted_.set_end(ordered);
-  unordered_.set_end(free);
+  unsorted_.set_end(kept);
   sort_page(first_place, monitor);
   cursor_ = announced_ = sorted_.begin();
   return true;
@@ -123,6 +112,7 @@ void Calendar::sort_page(double first_place, const Monitor& monitor) {
   for (const Event& event : unsorted_) fullest = std::max(fullest, ++slots_[slot_of(event)]);
   std::partial_sum(slots_.begin(), slots_.end(), slots_.begin());
   monitor.check();
+  sorted_.clear();
   Event* sorted = sorted_.make_room(count);
   sorted_.set_end(sorted + count);
   monitor.check();
@@ -151,13 +141,6 @@ void Calendar::drain_all() {
   for (; cursor_ != sorted_.end(); ++cursor_) drained_.push_back(cursor_->node);
   for (const Event& event : late_) drained_.push_back(event.node);
   clear_page();
-}
-
-std::vector<Node> Calendar::take_all() {
-  drain_all();
-  pool_ = BigVector<std::uint32_t>();
-  reset(fates_);
-  return std::exchange(drained_, {});
 }
 
 void Calendar::retune(const Monitor& monitor) {

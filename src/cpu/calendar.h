@@ -12,63 +12,20 @@
 #include <algorithm>
 #include <vector>
 
+#include "core/buffer.h"
 #include "core/memory.h"
 #include "core/monitor.h"
+#include "fate.h"
 
 namespace flashspread {
-
-// A node's state and its next transition, in a quarter of a cache line.
-struct Fate {
-  double due;
-  Node source;          // who infects it, if that is what comes next
-  std::uint16_t cause;  // a progression, or the number of progressions plus a channel
-  State state;
-  std::uint8_t branch;
-};
-
-struct Event {
-  double time;
-  Node node;
-  std::uint32_t cause;  // as it stood when the bucket came up: a hint for prefetching
-
-  bool operator<(const Event& other) const {
-    return time < other.time || (time == other.time && node < other.node);
-  }
-};
-
-// A list that can be given room without being cleared, and filled through a pointer.
-class Events {
- public:
-  Event* make_room(std::size_t count) {
-    if (room_.size() < count) room_.resize(count);
-    return room_.data();
-  }
-  void set_end(const Event* end) { size_ = end - room_.data(); }
-  void clear() { size_ = 0; }
-
-  std::size_t size() const { return size_; }
-  const Event* begin() const { return room_.data(); }
-  const Event* end() const { return room_.data() + size_; }
-
- private:
-  std::vector<Event> room_;
-  std::size_t size_ = 0;
-};
 
 class Calendar {
  public:
   static constexpr std::size_t batch = 192;
-  static constexpr std::uint32_t any_cause = 1 << 16;
 
   void reset(const Fate* fates);
 
-  void add(Node node, double time) {
-    if (time == never) return;
-    ++added_;
-    file(node, time);
-  }
-
-  // The same for many, whose waits for the ends of their buckets then overlap.
+  // Takes many at once, whose waits for the ends of their buckets then overlap.
   void add(const Event* events, std::size_t count);
 
   // The next event of the bucket that is up, or null. It may be stale: see is_current().
@@ -91,15 +48,8 @@ class Calendar {
 
   bool is_current(const Event& event) const { return fates_[event.node].due == event.time; }
 
-  // Brings up the next bucket that has anything in it. False if there is none by `until`. Its
-  // events by then with a cause below `free_causes` need no order, and go to unordered() without a
-  // sort.
-  bool turn_page(double until, std::uint32_t free_causes, const Monitor& monitor);
-
-  // Empties the calendar, and gives its nodes. Some may be stale, or there twice.
-  std::vector<Node> take_all();
-
-  const Events& unordered() const { return unordered_; }
+  // Brings up the next bucket that has anything in it. False if there is none by `until`.
+  bool turn_page(double until, const Monitor& monitor);
 
   // Calls look_ahead(first, last) on the next batch of events, if the last batch has been popped.
   template <class LookAhead>
@@ -153,13 +103,13 @@ class Calendar {
   double origin_ = 0, inverse_width_ = 0, last_bucket_ = 0, clock_ = 0;
   std::size_t crowd_ = 0, added_ = 0, tuned_for_ = 0;
 
-  Events sorted_, unordered_;
+  Buffer<Event> sorted_;
   std::vector<Event> late_;
   const Event* cursor_ = nullptr;
   const Event* announced_ = nullptr;
 
   std::vector<Node> drained_;  // scratch, as are the next three
-  Events unsorted_;
+  Buffer<Event> unsorted_;
   std::vector<std::uint32_t> slots_;
   std::vector<double> sample_;
 };

@@ -41,6 +41,14 @@ ExactEngine::OwnExit ExactEngine::draw_own_exit(Node node, State state, std::uin
   return {race.time, static_cast<std::uint16_t>(greater(race.winner, 0))};
 }
 
+void ExactEngine::schedule(const Event* events, std::size_t count) {
+  if (waves_) {
+    waves_->add(events, count);
+  } else {
+    calendar_.add(events, count);
+  }
+}
+
 inline void ExactEngine::book(Node node, double due) {
   bookings_[booking_count_].time = due;
   bookings_[booking_count_].node = node;
@@ -60,13 +68,15 @@ inline void ExactEngine::book(Node node, double due) {
   if (entries_[transition.from].sheds && !planned) retract(node, transition.from);
   if (needs_.cyclic) renew_draws();
 
-  change_state(node, transition.to, time);
-  const Stay stay = draw_stay(node, transition.to, time);
+  change_marks(&node, 1, transition.from, transition.to);
+  fates_[node].state = transition.to;
+  if (needs_.ages) entered_[node] = time;
+  const Stay stay = draw_stay(entry, node, transition.to, time);
   fates_[node].branch = stay.branch;
   plan_own_exit(node, stay.exit);
   if (entry.catches) pull(node, time, stay.draws);
   book(node, fates_[node].due);
-  if (entry.sheds) push({node, transition.to, time, stay.exit.due}, time, stay.draws, offers_);
+  if (entry.sheds) push(transition.to, {node, time, time, stay.exit.due, stay.draws});
   spend(8, time);
 }
 
@@ -119,6 +129,7 @@ void ExactEngine::look_ahead(const Event* first, const Event* last) const {
 }
 
 void ExactEngine::advance(const Leg& leg) {
+  horizon_ = leg.horizon;
   if (waves_) {
     waves_->advance(reach(leg.until));
   } else {
@@ -129,17 +140,13 @@ void ExactEngine::advance(const Leg& leg) {
 
 void ExactEngine::advance_in_order(const Leg& leg) {
   const double until = reach(leg.until);
-  const std::uint32_t free_causes = needs_.one_way ? rules_.progression_count : 0;
-  horizon_ = leg.horizon;
   for (;;) {
     calendar_.announce([this](const Event* first, const Event* last) { look_ahead(first, last); });
     const Event* next = calendar_.front();
     if (offers_.earliest < never && (!next || next->time >= lesser(offers_.earliest, until))) {
       settle_offers();
     } else if (!next) {
-      if (!calendar_.turn_page(until, free_causes, *monitor_)) break;
-      in_batches(calendar_.unordered().begin(), calendar_.unordered().end(),
-                 [this](const Event& event) { handle(event); });
+      if (!calendar_.turn_page(until, *monitor_)) break;
     } else if (next->time > until) {
       break;
     } else {

@@ -11,6 +11,7 @@
 
 #include <array>
 
+#include "arc_batch.h"
 #include "calendar.h"
 #include "core/engine.h"
 
@@ -29,11 +30,8 @@ class ExactEngine final : public Engine {
     bool pulls = false;      // a transition leads to a state that can be infected
     bool ages = false;
 
-    // Progressions may be handled out of order: none can be overtaken, and no node looks at its
-    // neighbours' states but to skip those that are past catching.
-    bool one_way = false;
-
-    // And a node's course does not depend on which infection reaches it first.
+    // Nothing can overtake a progression, and a node's course does not depend on which infection
+    // reaches it first. Such a model runs in waves.
     bool fixed_courses = false;
   };
 
@@ -61,6 +59,8 @@ class ExactEngine final : public Engine {
     const Dwell* dwell;  // of that progression; null if there is none
     double stretch;      // see dwell_stretch()
     std::uint16_t cause;
+
+    bool is_final() const { return plain && !dwell && !catches && !sheds; }  // nothing to draw
   };
 
   // Likewise for a channel.
@@ -84,16 +84,9 @@ class ExactEngine final : public Engine {
     double time, end, entered, shed_before, amount;
   };
 
-  // A transmission that has been drawn, but not yet held against its target's fate.
-  struct Offer {
-    double due;
-    Node target, source;
-    std::uint16_t cause;
-  };
-
   // Offers wait here so that their targets can be fetched together.
   struct Offers {
-    static constexpr std::size_t room = 1024;
+    static constexpr std::size_t room = ArcBatch::room;
 
     std::array<Offer, room> items{};
     std::size_t count = 0;
@@ -111,9 +104,11 @@ class ExactEngine final : public Engine {
 
   struct Source {
     Node node;
-    State state;
-    double entered, leaves;
+    double entered, time, leaves;  // it sheds from `time`
+    Stream draws;
   };
+
+  static constexpr std::size_t source_batch = ArcBatch::most_rows;
 
   void do_start(const std::vector<Placement>& placements) override;
   void controls_changed(const ControlTable& before) override;
@@ -138,13 +133,11 @@ class ExactEngine final : public Engine {
 
   void advance_in_order(const Leg& leg);
   void handle(const Event& event);
-  template <class Handle>
-  void in_batches(const Event* first, const Event* last, Handle handle_one) const;
   void look_ahead(const Event* first, const Event* last) const;
-  void change_state(Node node, State state, double time);
+  void change_marks(const Node* nodes, std::size_t count, State from, State to);
   void transit(const Transition& transition, bool planned);
 
-  Stay draw_stay(Node node, State state, double time) const;
+  Stay draw_stay(const Entry& entry, Node node, State state, double time) const;
   OwnExit draw_own_exit(Node node, State state, std::uint8_t branch, double entered, double time,
                         bool fresh, Stream& draws) const;
   double dwell_end(const Dwell& dwell, double stretch, double entered, double time, double survived,
@@ -164,20 +157,28 @@ class ExactEngine final : public Engine {
     return needs_.own_exits ? own_exits_[node] : OwnExit{never, 0};
   }
   void drop_infection(Node node) { plan_own_exit(node, own_exit(node)); }
+  void schedule(const Event* events, std::size_t count);
+  void schedule(Node node, double due) {
+    const Event event{due, node, 0};
+    if (due < never) schedule(&event, 1);
+  }
   void book(Node node, double due);
 
   double mean_wait(int channel, Node source, Node target) const;
   Window open_window(const Infection& infection, double entered, double time, double end) const;
   double arrival(const Window& window, double amount) const;
-  void push(const Source& source, double time, Stream draws, Offers& offers) const;
+  void push(State state, const Source& source);
+  void push_all(State state, const Source* sources, std::size_t count, Offers& offers) const;
+  void push_channel(int channel, const Source* sources, std::size_t count, Offers& offers) const;
   template <class Arrival>
-  void offer_arcs(int channel, Node source, Stream draws, Offers& offers, Arrival arrival_by) const;
+  void offer_arcs(int channel, Node source, Stream draws, Arrival arrival_by);
   template <class Arrival>
   void race_arcs(int channel, Node target, Stream draws, Arrival arrival_by);
   std::size_t settle(const Offer* offers, std::size_t count, Event* winners);
   void settle_offers();
   bool pull(Node target, double time, Stream draws);
   void retract(Node source, State state);
+  void push_sources();
   void draw_infections();
   void redraw_infections();
   void redraw_own_exit(Node node);
@@ -200,7 +201,7 @@ class ExactEngine final : public Engine {
   std::array<Event, 2 * Offers::room> bookings_{};
   std::size_t booking_count_ = 0;
 
-  std::unique_ptr<Waves> waves_;  // if the run is shared among threads
+  std::unique_ptr<Waves> waves_;  // only if needs_.fixed_courses; it stands in for the calendar
 
   // Draws are keyed by epoch, node and state. A new epoch begins wherever those could repeat.
   std::uint64_t epoch_ = 0;

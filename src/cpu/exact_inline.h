@@ -8,6 +8,47 @@
 
 namespace flashspread {
 
+// A node's stream gives its own draws first. Far along it, each channel has a draw for each
+// neighbour in each direction.
+inline Stream arc_draws(const Stream& node_draws, int channel, bool pulling) {
+  return node_draws.skip((2 * std::uint64_t(channel) + (pulling ? 2 : 1)) << 32);
+}
+
+// How much a source must shed before an arc transmits, in units of the mean wait.
+[[gnu::always_inline]] inline double wait_on(const Stream& draws, Node neighbour,
+                                             const double* weight) {
+  const double wait = ziggurat.exponential(draws.peek(static_cast<std::uint32_t>(neighbour)));
+  return weight ? wait / *weight : wait;
+}
+
+// `time` if it is before `end`, and otherwise `never`. A conditional would compile to a branch.
+[[gnu::always_inline]] inline double if_before(double time, double end) {
+  static constexpr std::array<double, 2> floors{never, 0};
+  return greater(floors[static_cast<std::size_t>(time < end)], time);
+}
+
+[[gnu::always_inline]] inline ExactEngine::Window ExactEngine::open_window(
+    const Infection& infection, double entered, double time, double end) const {
+  Window window{infection.shedding, time, end, entered, 0, end - time};
+  if (window.shedding == none) return window;
+  if (time > entered) window.shed_before = rules_.curves.value(window.shedding, time - entered);
+  if (end < never) {
+    window.amount = rules_.curves.value(window.shedding, end - entered) - window.shed_before;
+  }
+  return window;
+}
+
+// When the source will have shed `amount` more, or `never` if it leaves first.
+inline double ExactEngine::arrival(const Window& window, double amount) const {
+  double time = window.time + amount;
+  if (window.shedding != none) {
+    if (!(amount < window.amount)) return never;
+    const double age = rules_.curves.inverse(window.shedding, window.shed_before + amount);
+    time = greater(window.time, window.entered + age);
+  }
+  return if_before(time, window.end);
+}
+
 // When a node that has `survived` so much cumulative hazard by `time` leaves.
 [[gnu::always_inline]] inline double ExactEngine::dwell_end(const Dwell& dwell, double stretch,
                                                             double entered, double time,
@@ -17,11 +58,11 @@ namespace flashspread {
   return greater(time, entered + rules_.age_at(dwell, survived + amount));
 }
 
-[[gnu::always_inline]] inline ExactEngine::Stay ExactEngine::draw_stay(Node node, State state,
+[[gnu::always_inline]] inline ExactEngine::Stay ExactEngine::draw_stay(const Entry& entry,
+                                                                       Node node, State state,
                                                                        double time) const {
-  const Entry& entry = entries_[state];
   Stay stay{{never, 0}, 0, Stream(0)};
-  if (entry.plain && !entry.dwell && !entry.catches && !entry.sheds) return stay;
+  if (entry.is_final()) return stay;
   Stream draws = stay.draws = draws_of(node, state);
   if (entry.branches) stay.branch = pick_branch(rules_, node, state, draws.uniform());
   if (!entry.plain) {
@@ -32,33 +73,13 @@ namespace flashspread {
   return stay;
 }
 
-[[gnu::always_inline]] inline void ExactEngine::change_state(Node node, State state, double time) {
-  const Entry& left = entries_[fates_[node].state];
-  fates_[node].state = state;
-  if (left.catches != entries_[state].catches) catching_.flip(node);
-  if (left.sheds != entries_[state].sheds) shedding_.flip(node);
-  if (needs_.ages) entered_[node] = time;
-}
-
-// Handles events that need no order. In each batch those that push go after those that do not, so
-// that the branches can be predicted.
-template <class Handle>
-inline void ExactEngine::in_batches(const Event* first, const Event* last,
-                                    Handle handle_one) const {
-  std::array<Event, Calendar::batch> batch;
-  while (first != last) {
-    const std::size_t count = std::min<std::size_t>(batch.size(), last - first);
-    Event* plain = batch.data();
-    Event* pushing = batch.data() + count;
-    for (const Event* stop = first + count; first != stop; ++first) {
-      const int pushes = static_cast<int>(effects_[first->cause].pushes);
-      *plain = pushing[-1] = *first;
-      plain += 1 - pushes;
-      pushing -= pushes;
-    }
-    monitor_->check();
-    look_ahead(batch.data(), batch.data() + count);
-    for (std::size_t i = 0; i < count; ++i) handle_one(batch[i]);
+[[gnu::always_inline]] inline void ExactEngine::change_marks(const Node* nodes, std::size_t count,
+                                                             State from, State to) {
+  if (entries_[from].catches != entries_[to].catches) {
+    for (std::size_t i = 0; i < count; ++i) catching_.flip(nodes[i]);
+  }
+  if (entries_[from].sheds != entries_[to].sheds) {
+    for (std::size_t i = 0; i < count; ++i) shedding_.flip(nodes[i]);
   }
 }
 

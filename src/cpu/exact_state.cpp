@@ -1,4 +1,6 @@
 // The exact engine's state as a whole: starting, redrawing under new controls, saving, restoring.
+#include <utility>
+
 #include "exact_waves.h"
 
 namespace flashspread {
@@ -49,8 +51,8 @@ ExactEngine::Needs::Needs(const Setting& setting) : ages(setting.needs_ages) {
   const auto can_be_cut_short = [](const StateRules& state) {
     return !state.infections.empty() && !state.emits.empty();
   };
-  one_way = !cyclic && !own_exits && !pulls && !setting.recording.events &&
-            std::none_of(model.states.begin(), model.states.end(), can_be_cut_short);
+  const bool one_way = !cyclic && !own_exits && !pulls && !setting.recording.events &&
+                       std::none_of(model.states.begin(), model.states.end(), can_be_cut_short);
   const auto is_like_first = [&](const Infection& infection) {
     return infection.to == model.infections[model.states[infection.from].infections.first].to;
   };
@@ -72,14 +74,14 @@ ExactEngine::ExactEngine(const Setting& setting, const Needs& needs, int threads
     add_effect(infection.from, infection.to, channel.layer);
   }
   offers_.make_room = [this] { settle_offers(); };
-  const int parts = needs.fixed_courses ? useful_threads(nodes_, threads) : 1;
-  if (parts > 1) waves_ = std::make_unique<Waves>(*this, parts);
+  if (needs.fixed_courses) waves_ = std::make_unique<Waves>(*this, useful_threads(nodes_, threads));
 }
 
 ExactEngine::~ExactEngine() = default;
 
 void ExactEngine::fill_nodes(State state) {
-  fill_in_parts(fates_, nodes_, Fate{never, no_node, 0, state, 0}, *monitor_);
+  fill_in_parts(fates_, std::size_t{DueTree::fan} + nodes_, Fate{never, no_node, 0, state, 0},
+                *monitor_);
   if (needs_.ages) fill_in_parts(entered_, nodes_, 0.0, *monitor_);
   if (needs_.own_exits) fill_in_parts(own_exits_, nodes_, OwnExit{never, 0}, *monitor_);
   catching_.assign(nodes_, !rules_.states[state].infections.empty());
@@ -141,7 +143,7 @@ void ExactEngine::do_start(const std::vector<Placement>& placements) {
     fates_[node].branch = placed_branch(node, state, age);
     Stream draws = draws_of(node);
     plan_own_exit(node, draw_own_exit(node, state, fates_[node].branch, -age, 0, age == 0, draws));
-    calendar_.add(node, fates_[node].due);
+    schedule(node, fates_[node].due);
     spend(8, 0);
   };
   if (!rules_.states[setting_.default_state].progressions.empty()) {
@@ -151,19 +153,32 @@ void ExactEngine::do_start(const std::vector<Placement>& placements) {
   draw_infections();
 }
 
+void ExactEngine::push_sources() {
+  std::array<Source, source_batch> sources;
+  for (int state = 0; state < rules_.state_count; ++state) {
+    if (!entries_[state].sheds || tally_.count(state) == 0) continue;
+    std::size_t count = 0;
+    const auto flush = [&] {
+      push_all(state, sources.data(), count, offers_);
+      spend(8 * std::exchange(count, 0), time_);
+    };
+    shedding_.for_each([&](Node node) {
+      if (fates_[node].state != state) return;
+      sources[count++] = {node, entered_at(node), time_, own_exit(node).due, draws_of(node)};
+      if (count == sources.size()) flush();
+    });
+    flush();
+  }
+}
+
 // Draws every transmission from now on, working from whichever side has fewer nodes.
 void ExactEngine::draw_infections() {
   renew_draws();
   if (shedding_.count() <= catching_.count()) {
-    shedding_.for_each([&](Node source) {
-      push({source, fates_[source].state, entered_at(source), own_exit(source).due}, time_,
-           draws_of(source), offers_);
-      spend(8, time_);
-    });
-    settle_offers();
+    push_sources();
   } else {
     catching_.for_each([&](Node target) {
-      if (pull(target, time_, draws_of(target))) calendar_.add(target, fates_[target].due);
+      if (pull(target, time_, draws_of(target))) schedule(target, fates_[target].due);
       spend(8, time_);
     });
   }
@@ -174,7 +189,7 @@ void ExactEngine::redraw_infections() {
   catching_.for_each([&](Node node) {
     if (fates_[node].source == no_node) return;
     drop_infection(node);
-    calendar_.add(node, fates_[node].due);
+    schedule(node, fates_[node].due);
     spend(1, time_);
   });
   draw_infections();
@@ -184,7 +199,7 @@ void ExactEngine::redraw_own_exit(Node node) {
   Stream draws = draws_of(node);
   plan_own_exit(node, draw_own_exit(node, fates_[node].state, fates_[node].branch, entered_at(node),
                                     time_, false, draws));
-  calendar_.add(node, fates_[node].due);
+  schedule(node, fates_[node].due);
   spend(8, time_);
 }
 
@@ -214,7 +229,8 @@ void ExactEngine::controls_changed(const ControlTable& before) {
 void ExactEngine::do_save(Snapshot& snapshot) {
   snapshot.clock = epoch_;
   snapshot.entered.assign(entered_.begin(), entered_.end());
-  for (const Fate& fate : fates_) {
+  for (Node node = 0; node < nodes_; ++node) {
+    const Fate& fate = fates_[node];
     snapshot.state.push_back(fate.state);
     snapshot.branch.push_back(fate.branch);
     snapshot.due.push_back(fate.due);
@@ -228,7 +244,7 @@ void ExactEngine::do_save(Snapshot& snapshot) {
 }
 
 void ExactEngine::restore_plans(const Snapshot& snapshot) {
-  const std::size_t size = fates_.size();
+  const auto size = static_cast<std::size_t>(nodes_);
   if (snapshot.due.size() != size || snapshot.source.size() != size ||
       snapshot.cause.size() != size || snapshot.own_due.size() != own_exits_.size() ||
       snapshot.own_cause.size() != own_exits_.size()) {
@@ -246,7 +262,9 @@ void ExactEngine::restore_plans(const Snapshot& snapshot) {
     }
     fates_[node].source = snapshot.source[node];
     if (fates_[node].source < no_node || fates_[node].source >= nodes_) throw_damaged_checkpoint();
-    calendar_.add(node, fates_[node].due);
+    const Fate& fate = fates_[node];
+    if (fate.due < never && effects_[fate.cause].from != fate.state) throw_damaged_checkpoint();
+    schedule(node, fate.due);
     spend(1, time_);
   }
 }

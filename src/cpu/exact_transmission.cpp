@@ -1,28 +1,12 @@
 // The exact engine's transmissions: pushed by a new source, pulled by a new target, taken back.
-#include "exact_engine.h"
+#include "exact_inline.h"
 #include "marked_arcs.h"
-#include "ziggurat.h"
 
 namespace flashspread {
 namespace {
 
-// A node's stream gives its own draws first. Far along it, each channel has a draw for each
-// neighbour in each direction.
-Stream arc_draws(const Stream& node_draws, int channel, bool pulling) {
-  return node_draws.skip((2 * std::uint64_t(channel) + (pulling ? 2 : 1)) << 32);
-}
-
-// How much a source must shed before an arc transmits, in units of the mean wait.
-[[gnu::always_inline]] inline double wait_on(const Rows& rows, const Stream& draws,
-                                             std::int32_t arc, Node neighbour) {
-  const double wait = ziggurat.exponential(draws.peek(static_cast<std::uint32_t>(neighbour)));
-  return rows.weights ? wait / rows.weights[arc] : wait;
-}
-
-// `time` if it is before `end`, and otherwise `never`. A conditional would compile to a branch.
-[[gnu::always_inline]] inline double if_before(double time, double end) {
-  static constexpr std::array<double, 2> floors{never, 0};
-  return greater(floors[static_cast<std::size_t>(time < end)], time);
+const double* weight_of(const Rows& rows, std::int32_t arc) {
+  return rows.weights ? rows.weights + arc : nullptr;
 }
 
 }  // namespace
@@ -34,70 +18,48 @@ double ExactEngine::mean_wait(int channel, Node source, Node target) const {
   return rate > 0 ? 1 / rate : never;
 }
 
-[[gnu::always_inline]] inline ExactEngine::Window ExactEngine::open_window(
-    const Infection& infection, double entered, double time, double end) const {
-  Window window{infection.shedding, time, end, entered, 0, end - time};
-  if (window.shedding == none) return window;
-  if (time > entered) window.shed_before = rules_.curves.value(window.shedding, time - entered);
-  if (end < never) {
-    window.amount = rules_.curves.value(window.shedding, end - entered) - window.shed_before;
-  }
-  return window;
-}
-
-// When the source will have shed `amount` more, or `never` if it leaves first.
-inline double ExactEngine::arrival(const Window& window, double amount) const {
-  double time = window.time + amount;
-  if (window.shedding != none) {
-    if (!(amount < window.amount)) return never;
-    const double age = rules_.curves.inverse(window.shedding, window.shed_before + amount);
-    time = greater(window.time, window.entered + age);
-  }
-  return if_before(time, window.end);
-}
-
 // arrival_by(wait, target) is when an arc transmits, or `never`. Which do is unpredictable, so each
 // writes an offer and only the good ones move the count on.
 template <class Arrival>
 [[gnu::always_inline]] inline void ExactEngine::offer_arcs(int channel, Node source, Stream draws,
-                                                           Offers& offers,
-                                                           Arrival arrival_by) const {
+                                                           Arrival arrival_by) {
   const Rows rows = routes_[channel].out;
   const auto cause = static_cast<std::uint16_t>(rules_.progression_count + channel);
   const Stream waits = arc_draws(draws, channel, false);
-  offers.work_left -= rows.end(source) - rows.begin(source);
+  offers_.work_left -= rows.end(source) - rows.begin(source);
   for_marked_blocks(rows, source, catching_, [&](const std::int32_t* arcs, std::size_t count) {
-    if (offers.count + count > Offers::room) offers.make_room();
-    Offer* offer = offers.items.data() + offers.count;
-    double earliest = offers.earliest;
+    if (offers_.count + count > Offers::room) offers_.make_room();
+    Offer* offer = offers_.items.data() + offers_.count;
+    double earliest = offers_.earliest;
     for (std::size_t i = 0; i < count; ++i) {
       const Node target = rows.neighbours[arcs[i]];
-      const double due = arrival_by(wait_on(rows, waits, arcs[i], target), target);
+      const double due = arrival_by(wait_on(waits, target, weight_of(rows, arcs[i])), target);
       *offer = {due, target, source, cause};
       offer += static_cast<std::size_t>(due < never);
       earliest = lesser(earliest, due);
     }
-    offers.count = offer - offers.items.data();
-    offers.earliest = earliest;
+    offers_.count = offer - offers_.items.data();
+    offers_.earliest = earliest;
   });
 }
 
 // Draws a source's first transmission to each neighbour that can catch it.
-void ExactEngine::push(const Source& source, double time, Stream draws, Offers& offers) const {
-  const Range emits = rules_.states[source.state].emits;
+void ExactEngine::push(State state, const Source& source) {
+  const Range emits = rules_.states[state].emits;
+  const double time = source.time;
   const double end = source.leaves;
   for (int position = emits.first; position < emits.end; ++position) {
     const int channel = rules_.emitted[position];
     const Route& route = routes_[channel];
     if (route.alike && route.infection->shedding == none) {
-      offer_arcs(channel, source.node, draws, offers,
+      offer_arcs(channel, source.node, source.draws,
                  [=, mean = route.mean_wait](double wait, Node /*target*/) {
                    return if_before(time + wait * mean, end);
                  });
       continue;
     }
     const Window window = open_window(*route.infection, source.entered, time, end);
-    offer_arcs(channel, source.node, draws, offers, [&](double wait, Node target) {
+    offer_arcs(channel, source.node, source.draws, [&](double wait, Node target) {
       return arrival(
           window, wait * (route.alike ? route.mean_wait : mean_wait(channel, source.node, target)));
     });
@@ -129,7 +91,7 @@ std::size_t ExactEngine::settle(const Offer* offers, std::size_t count, Event* w
 
 void ExactEngine::settle_offers() {
   booking_count_ += settle(offers_.items.data(), offers_.count, bookings_.data() + booking_count_);
-  calendar_.add(bookings_.data(), booking_count_);
+  schedule(bookings_.data(), booking_count_);
   offers_.count = booking_count_ = 0;
   offers_.earliest = never;
 }
@@ -148,7 +110,7 @@ template <class Arrival>
   offers_.work_left -= rows.end(target) - rows.begin(target);
   for_each_marked(rows, target, shedding_, [&](std::int32_t arc, Node source) {
     if (is_source[fates_[source].state] == 0) return;
-    const double due = arrival_by(wait_on(rows, waits, arc, source), source);
+    const double due = arrival_by(wait_on(waits, source, weight_of(rows, arc)), source);
     infector ^= (infector ^ source) & -static_cast<Node>(due < first);  // a choice with no branch
     first = lesser(first, due);
   });
@@ -193,7 +155,7 @@ void ExactEngine::retract(Node source, State state) {
       drop_infection(target);
       renew_draws();
       pull(target, silent_until, draws_of(target));
-      calendar_.add(target, fates_[target].due);
+      schedule(target, fates_[target].due);
     });
   }
   shedding_.flip(source);

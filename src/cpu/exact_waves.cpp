@@ -1,5 +1,6 @@
 #include "exact_waves.h"
 
+#include <cmath>
 #include <utility>
 
 #include "exact_inline.h"
@@ -7,12 +8,18 @@
 namespace flashspread {
 namespace {
 
-// Enough to pay for a wave's meetings, and few enough that its nodes stay in the cache.
-constexpr std::size_t events_per_part = 3000;
+// Work is counted in transitions and offers. Larger waves read memory more nearly in order, but
+// more of what they draw is overtaken.
+std::size_t work_per_wave(Node nodes) { return std::clamp(nodes / 4, 256, 1 << 23); }
 
-// Past these, a wave has swallowed a whole outbreak, and would find each path many times over.
-constexpr int most_rounds = 8;
-constexpr std::size_t most_infected_per_part = 4 * events_per_part;
+// A wave that takes this many times the work it should has swallowed an outbreak, and is cut short.
+constexpr std::size_t swollen = 4;
+
+// Waves are kept narrow enough that no more than this share of their work is overtaken.
+constexpr double most_waste = 0.02;
+
+// Less work than this does not pay for calling other threads.
+constexpr std::size_t least_shared_work = 256;
 
 }  // namespace
 
@@ -20,175 +27,312 @@ ExactEngine::Waves::Waves(ExactEngine& engine, int threads)
     : engine_(engine),
       team_(threads),
       partition_(engine.nodes_, team_.parts()),
-      parts_(team_.parts()) {
+      parts_(team_.parts()),
+      work_per_part_(work_per_wave(engine.nodes_) / parts_.size()) {
   for (Part& part : parts_) {
+    part.index = &part - parts_.data();
+    part.queues.resize(engine.effects_.size() + engine.rules_.progression_count);
     for (auto& boxes : part.mail) boxes.resize(parts_.size());
-    part.offers.make_room = [this, &part] { post(part); };
+    part.offers.make_room = [this, &part] { deliver(part); };
+    part.sums = engine_.tally_.empty_sums();
   }
 }
 
 void ExactEngine::Waves::reset() {
   width_ = 0;
+  last_work_ = 0;
   for (Part& part : parts_) {
-    part.calendar.reset(engine_.fates_.data());
-    part.sums = engine_.tally_.empty_sums();
+    part.tree.reset(engine_.fates_.data(), partition_.first(part.index),
+                    partition_.first(part.index + 1));
   }
 }
 
-void ExactEngine::Waves::advance(double until) {
-  // Starts, moves and new controls file their events in the engine's own calendar.
-  const Monitor& monitor = *engine_.monitor_;
-  for (const Node node : engine_.calendar_.take_all()) {
-    monitor.check();
-    parts_[partition_.owner(node)].calendar.add(node, engine_.fates_[node].due);
+void ExactEngine::Waves::add(const Event* events, std::size_t count) {
+  for (std::size_t i = 0; i < count; ++i) {
+    parts_[partition_.owner(events[i].node)].tree.add(events + i, 1);
   }
-  now_ = engine_.time_;
+}
+
+double ExactEngine::Waves::earliest() const {
+  double time = never;
+  for (const Part& part : parts_) time = lesser(time, part.tree.earliest());
+  return time;
+}
+
+void ExactEngine::Waves::advance(double until) {
+  if (earliest() > until) return;
   team_.gather_for([&] {
-    do {
-      if (!(now_ + width_ > now_)) width_ = until * 0x1p-40;
-      end_ = lesser(now_ + width_, until);
-      run_wave();
-      std::size_t events = 0;
-      for (Part& part : parts_) events += std::exchange(part.events, 0);
-      const double room =
-          static_cast<double>(events_per_part * parts_.size()) / static_cast<double>(events + 1);
-      if (end_ < until || room < 1) width_ = (end_ - now_) * lesser(room, 2.0);
-      now_ = end_;
-      engine_.poll(now_);
-    } while (now_ < until);
+    end_ = engine_.time_;
+    for (double start = earliest(); start <= until; start = earliest()) run_wave(start, until);
   });
   for (Part& part : parts_) engine_.tally_.take(part.sums);
 }
 
-void ExactEngine::Waves::run_wave() {
+// Runs one wave, and learns from it how wide the next should be. No result depends on that.
+void ExactEngine::Waves::run_wave(double start, double until) {
+  if (!(start + width_ > start)) width_ = start - end_;
+  const double planned = end_ = lesser(start + width_, until);
+  run_rounds();
+
+  std::size_t busiest = 0;
+  std::size_t wasted = 0;
+  last_work_ = 0;
+  for (Part& part : parts_) {
+    busiest = greater(busiest, part.work);
+    last_work_ += std::exchange(part.work, 0);
+    wasted += std::exchange(part.wasted, 0);
+  }
+  const double by_work = static_cast<double>(work_per_part_) / static_cast<double>(busiest + 1);
+  const double by_waste = std::sqrt(most_waste * static_cast<double>(last_work_ + 200) /
+                                    static_cast<double>(wasted + 1));
+  const double factor = end_ < planned ? 1 : std::min({by_work, by_waste, 2.0});
+  if (end_ < until || factor < 1) width_ = (end_ - start) * factor;
+  engine_.spend(static_cast<std::int64_t>(last_work_), end_);
+}
+
+template <class Work>
+void ExactEngine::Waves::each_part(bool shared, Work work) {
+  if (shared) {
+    team_.share([&](int index) { work(parts_[index]); });
+  } else {
+    for (Part& part : parts_) work(part);
+  }
+}
+
+// What one round mails, the next reads.
+void ExactEngine::Waves::run_rounds() {
   round_ = 0;
-  team_.share([&](int index) { open_wave(parts_[index]); });
+  for (Part& part : parts_) part.work_limit = swollen * work_per_part_;
+  each_part(last_work_ >= least_shared_work, [&](Part& part) { open(part); });
   for (bool last = false; !last;) {
     double earliest = never;
-    bool swollen = round_ >= most_rounds;
-    for (const Part& part : parts_) {
-      earliest = lesser(earliest, part.earliest_post);
-      swollen = swollen || part.infected.size() > most_infected_per_part;
+    std::size_t waiting = 0;
+    bool over = false;
+    for (Part& part : parts_) {
+      earliest = lesser(earliest, std::exchange(part.earliest_mail, never));
+      waiting += std::exchange(part.mailed, 0);
+      if (part.work < part.work_limit) continue;
+      over = true;
+      part.work_limit = part.work + swollen * work_per_part_;
+      for (const Buffer<Event>& queue : part.queues) {
+        for (const Event& event : queue) earliest = lesser(earliest, event.time);
+        waiting += queue.size();
+      }
     }
-    // Everything before the earliest offer in the post is certain, so the wave can end there.
-    if (swollen) end_ = lesser(end_, earliest);
     last = earliest > end_;
+    // Everything before the earliest that is waiting is certain, so the wave can end there.
+    if (over && !last) {
+      end_ = earliest;
+      for (Part& part : parts_) cut(part);
+    }
+    if (last) waiting += parts_[0].drawn.size();
     ++round_;
-    team_.share([&](int index) {
-      take_post(parts_[index], index, round_ - 1);
-      if (last) close_wave(parts_[index]);
+    each_part(waiting >= least_shared_work, [&](Part& part) {
+      read_mail(part);
+      if (last) {
+        close(part);
+      } else {
+        drain(part);
+      }
     });
   }
 }
 
-// Takes a node from its fate through its transitions in this wave.
-template <bool posts, bool commits>
-[[gnu::always_inline]] inline void ExactEngine::Waves::follow(Part& part, Node node) {
-  Fate& fate = engine_.fates_[node];
-  State state = fate.state;
-  Stay stay{{fate.due, fate.cause}, fate.branch, Stream(0)};
-  double time = 0;
-  do {
-    time = stay.exit.due;
-    const State to = engine_.effects_[stay.exit.cause].to;
-    if (commits) engine_.tally_.count_in(part.sums, node, state, to);
-    state = to;
-    stay = engine_.draw_stay(node, state, time);
-    if (posts && engine_.entries_[state].sheds) {
-      engine_.push({node, state, time, stay.exit.due}, time, stay.draws, part.offers);
-    }
-  } while (stay.exit.due <= end_);
-  if (!commits) return;
-  engine_.change_state(node, state, time);
-  fate.branch = stay.branch;
-  engine_.plan_own_exit(node, stay.exit);
-  part.calendar.add(node, stay.exit.due);
-  ++part.events;
+void ExactEngine::Waves::open(Part& part) {
+  const Fate* fates = engine_.fates_.data();
+  Buffer<Event>* queues = part.queues.data();
+  part.tree.take(
+      end_,
+      [=](Node node) {
+        queues[fates[node].cause].push_back({fates[node].due, node, 0});
+      },
+      [&] { sweep(part); });
+  drain(part);
 }
 
-void ExactEngine::Waves::open_wave(Part& part) {
-  const Monitor& monitor = *engine_.monitor_;
-  Calendar& calendar = part.calendar;
-  part.earliest_post = never;
-  for (;;) {
-    std::array<Event, Calendar::batch> popped;
-    std::size_t count = 0;
-    for (const Event* next = nullptr;
-         count < popped.size() && (next = calendar.front()) != nullptr && next->time <= end_;) {
-      popped[count++] = *next;
-      calendar.pop(next, monitor);
-    }
-    if (count > 0) {
-      take_events(part, popped.data(), popped.data() + count);
-    } else if (!calendar.front() && calendar.turn_page(end_, Calendar::any_cause, monitor)) {
-      take_events(part, calendar.unordered().begin(), calendar.unordered().end());
-    } else {
-      break;
-    }
-  }
-  post(part);
-}
-
-void ExactEngine::Waves::take_events(Part& part, const Event* first, const Event* last) {
-  engine_.in_batches(first, last, [&](const Event& event) {
-    if (!part.calendar.is_current(event)) return;
-    if (engine_.fates_[event.node].source == no_node) {
-      follow<true, true>(part, event.node);
-    } else {
-      follow<true, false>(part, event.node);
-      part.infected.push_back(event.node);
-    }
-  });
-}
-
-void ExactEngine::Waves::post(Part& part) {
+// Draws what is in the queues now. False if that is nothing, or the wave has swollen.
+bool ExactEngine::Waves::sweep(Part& part) {
   engine_.monitor_->check();
-  Offers& offers = part.offers;
-  std::vector<Mailbox>& mail = part.mail[round_ % 2];
-  for (std::size_t i = 0; i < offers.count; ++i) {
-    mail[partition_.owner(offers.items[i].target)].offers.push_back(offers.items[i]);
+  if (part.work >= part.work_limit) return false;
+  bool any = false;
+  for (std::size_t queue = 0; queue < part.queues.size(); ++queue) {
+    if (part.queues[queue].empty()) continue;
+    any = true;
+    std::swap(part.in_hand, part.queues[queue]);
+    const std::size_t count = part.in_hand.size();
+    for (std::size_t first = 0; first < count; first += source_batch) {
+      engine_.monitor_->check();
+      draw(part, queue, part.in_hand.begin() + first, lesser(source_batch, count - first));
+    }
+    part.in_hand.clear();
   }
-  part.earliest_post = lesser(part.earliest_post, offers.earliest);
-  offers.count = 0;
-  offers.earliest = never;
+  return any;
 }
 
-void ExactEngine::Waves::take_post(Part& part, int index, int round) {
-  part.earliest_post = never;
-  std::array<Event, Calendar::batch> won;
-  std::array<Event, Calendar::batch> within;
-  for (Part& sender : parts_) {
-    std::vector<Offer>& offers = sender.mail[round % 2][index].offers;
-    for (std::size_t first = 0; first < offers.size(); first += won.size()) {
-      const std::size_t count = std::min(won.size(), offers.size() - first);
-      const std::size_t winners = engine_.settle(offers.data() + first, count, won.data());
-      std::size_t early = 0;
-      for (std::size_t i = 0; i < winners; ++i) {
-        if (won[i].time > end_) {
-          part.calendar.add(won[i].node, won[i].time);
-        } else {
-          within[early++] = won[i];
-        }
+void ExactEngine::Waves::drain(Part& part) {
+  while (sweep(part)) {
+  }
+}
+
+void ExactEngine::Waves::draw(Part& part, std::size_t queue, const Event* events,
+                              std::size_t count) {
+  const ExactEngine& engine = engine_;
+  const std::size_t causes = engine.effects_.size();
+  const auto cause = static_cast<std::uint16_t>(queue < causes ? queue : queue - causes);
+  const bool certain = queue < static_cast<std::size_t>(engine.rules_.progression_count);
+  const State state = engine.effects_[cause].to;
+  const Entry entry = engine.entries_[state];
+  const Rows rows = entry.sheds ? engine.routes_[0].out : Rows{};
+  const double end = end_;
+  part.work += count;
+
+  std::array<Source, source_batch> sources;
+  Drawn* const first = part.drawn.make_room(count);
+  if (entry.is_final()) {
+    for (std::size_t i = 0; i < count; ++i) {
+      first[i] = {events[i].time, never, events[i].node, cause, 0, 0};
+    }
+  } else {
+    for (std::size_t i = 0; i < count; ++i) {
+      const double time = events[i].time;
+      const Node node = events[i].node;
+      if (rows.offsets) {
+        prefetch(rows.offsets + events[lesser(i + 16, count - 1)].node);
+        warm_row(rows, node);
       }
-      take_events(part, within.data(), within.data() + early);
+      const Stay stay = engine.draw_stay(entry, node, state, time);
+      const auto exit = static_cast<std::uint8_t>(stay.exit.cause);
+      first[i] = {time, stay.exit.due, node, cause, exit, stay.branch};
+      sources[i] = {node, time, time, stay.exit.due, stay.draws};
     }
-    offers.clear();
+    Buffer<Event>* next = part.queues.data() + (certain ? 0 : causes);
+    for (const Drawn* drawn = first; drawn != first + count; ++drawn) {
+      if (drawn->leaves <= end) next[drawn->exit].push_back({drawn->leaves, drawn->node, 0});
+    }
   }
-  post(part);
+  if (certain) {
+    carry_out(part, first, first + count);
+  } else {
+    part.drawn.set_end(first + count);
+  }
+  if (entry.sheds) engine.push_all(state, sources.data(), count, part.offers);
 }
 
-void ExactEngine::Waves::close_wave(Part& part) {
-  for (const Node node : part.infected) {
-    engine_.monitor_->check();
-    const Fate& fate = engine_.fates_[node];
-    if (fate.source == no_node) continue;
-    if (fate.due <= end_) {
-      follow<false, true>(part, node);
-    } else {
-      part.calendar.add(node, fate.due);  // the wave was cut short
+// A transition stands if it is still its node's fate. Those of one cause are taken together.
+void ExactEngine::Waves::carry_out(Part& part, const Drawn* first, const Drawn* last) {
+  constexpr std::ptrdiff_t ahead = 24;
+  ExactEngine& engine = engine_;
+  Fate* const fates = engine.fates_.data();
+  const double end = end_;
+  std::array<Node, source_batch> moved;
+  std::array<Event, source_batch> later;
+  while (first != last) {
+    engine.monitor_->check();
+    const std::uint16_t cause = first->cause;
+    const Effect effect = engine.effects_[cause];
+    double* const entered = engine.needs_.ages ? engine.entered_.data() : nullptr;
+    const Drawn* const stop = first + lesser<std::ptrdiff_t>(source_batch, last - first);
+    const Drawn* const warm_stop = last - lesser(ahead, last - first);
+    const Drawn* const start = first;
+    Node* move = moved.data();
+    Event* next = later.data();
+    for (; first != stop && first->cause == cause; ++first) {
+      if (first < warm_stop) {
+        prefetch(fates + first[ahead].node);
+        if (entered) prefetch(entered + first[ahead].node);
+      }
+      const Node node = first->node;
+      Fate& fate = fates[node];
+      double due = fate.due;
+      if (due <= end && due == first->time && fate.cause == cause) {
+        due = first->leaves;
+        fate = {due, no_node, first->exit, effect.to, first->branch};
+        if (entered) entered[node] = first->time;
+        *move++ = node;
+      }
+      next->time = due;
+      next->node = node;
+      next += static_cast<int>(due > end) & static_cast<int>(due < never);
     }
+    const std::size_t count = move - moved.data();
+    part.wasted += first - start - count;
+    engine.tally_.count_in(part.sums, moved.data(), count, effect.from, effect.to);
+    engine.change_marks(moved.data(), count, effect.from, effect.to);
+    part.tree.add(later.data(), next - later.data());
   }
-  part.infected.clear();
+}
+
+// Settles a part's offers to its own nodes, and mails the rest.
+void ExactEngine::Waves::deliver(Part& part) {
+  engine_.monitor_->check();
+  const Offer* offers = part.offers.items.data();
+  const std::size_t count = std::exchange(part.offers.count, 0);
+  part.work += count;
+  if (parts_.size() == 1) {
+    settle(part, offers, count);
+    return;
+  }
+  Mailbox* mail = part.mail[round_ % 2].data();
+  double earliest = part.earliest_mail;
+  for (std::size_t i = 0; i < count; ++i) {
+    mail[partition_.owner(offers[i].target)].push_back(offers[i]);
+    earliest = lesser(earliest, offers[i].due);
+  }
+  Mailbox& own = mail[part.index];
+  part.earliest_mail = earliest;
+  part.mailed += count - own.size();
+  settle(part, own.begin(), own.size());
+  own.clear();
+}
+
+void ExactEngine::Waves::settle(Part& part, const Offer* offers, std::size_t count) {
+  std::array<Event, Offers::room> won;
+  const std::size_t winners = engine_.settle(offers, count, won.data());
+  const double end = end_;
+  std::array<Event, Offers::room> within;
+  std::size_t late = 0;
+  for (std::size_t i = 0; i < winners; ++i) {
+    part.tree.warm(won[i].node);
+    const Event event = won[i];
+    won[late] = within[i - late] = event;
+    late += static_cast<std::size_t>(event.time > end);
+  }
+  for (std::size_t i = 0; i < winners - late; ++i) {
+    const Event& event = within[i];
+    if (part.tree.will_take(event.node, end)) continue;
+    part.queues[event.cause].push_back(event);
+  }
+  part.tree.add(won.data(), late);
+}
+
+void ExactEngine::Waves::read_mail(Part& part) {
+  for (Part& sender : parts_) {
+    Mailbox& box = sender.mail[(round_ - 1) % 2][part.index];
+    for (std::size_t first = 0; first < box.size(); first += Offers::room) {
+      engine_.monitor_->check();
+      settle(part, box.begin() + first, lesser(Offers::room, box.size() - first));
+    }
+    box.clear();
+  }
+}
+
+void ExactEngine::Waves::close(Part& part) {
+  carry_out(part, part.drawn.begin(), part.drawn.end());
+  part.drawn.clear();
+}
+
+// Puts back what no longer falls in the wave.
+void ExactEngine::Waves::cut(Part& part) {
+  for (Buffer<Event>& queue : part.queues) {
+    std::swap(part.in_hand, queue);
+    for (const Event& event : part.in_hand) {
+      engine_.monitor_->check();
+      const Event fate{engine_.fates_[event.node].due, event.node, 0};
+      if (event.time <= end_) queue.push_back(event);
+      if (fate.time > end_) part.tree.add(&fate, 1);
+    }
+    part.in_hand.clear();
+  }
 }
 
 }  // namespace flashspread

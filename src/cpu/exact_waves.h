@@ -1,17 +1,20 @@
-// One exact run on several threads, with the same result as on one.
+// The exact engine's event loop for models with fixed courses, on one thread or several.
 //
-// In a one-way model a node's course, and the delay on each of its arcs, are functions of the node
-// alone. Infection times are then shortest paths, which can be found in any order. Time goes
-// forward in waves of some thousands of events, and each thread owns a part of the nodes:
+// There a node's course, and the delay on each of its arcs, are functions of the node alone.
+// Infection times are then shortest paths, which can be found in any order, with the result that
+// taking the events one by one would give. Time goes forward in waves of many events, which are
+// handled in batches of one cause. Each thread owns a part of the nodes.
 //
-// 1. A progression in the wave is certain, and is carried out. An infection may yet be overtaken,
-//    so its node only posts the offers that would follow from it.
-// 2. Owners settle their post. A node whose infection moves up posts its offers again, and those
-//    beat its earlier ones. This repeats until no offer falls within the wave.
-// 3. The infections are now certain, and are carried out.
+// 1. A progression that is due in the wave is certain, and is carried out. An infection may yet be
+//    overtaken, so it and what follows from it are only drawn.
+// 2. Offers are settled by the owner of their target. A node whose infection moves up is drawn
+//    again, and its new offers beat its earlier ones. This goes on until none falls in the wave.
+// 3. What was drawn and not overtaken is carried out.
 #ifndef FLASHSPREAD_CPU_EXACT_WAVES_H
 #define FLASHSPREAD_CPU_EXACT_WAVES_H
 
+#include "core/buffer.h"
+#include "due_tree.h"
 #include "exact_engine.h"
 #include "team.h"
 
@@ -22,38 +25,61 @@ class ExactEngine::Waves {
   Waves(ExactEngine& engine, int threads);
 
   void reset();
+  void add(const Event* events, std::size_t count);
   void advance(double until);
 
  private:
-  struct alignas(64) Mailbox {
-    std::vector<Offer> offers;
+  // A transition, with the stay that it begins.
+  struct Drawn {
+    double time, leaves;
+    Node node;
+    std::uint16_t cause;
+    std::uint8_t exit, branch;
   };
+
+  struct alignas(64) Mailbox : Buffer<Offer> {};
 
   struct alignas(64) Part {
-    Calendar calendar;
+    std::size_t index = 0;
+    DueTree tree;
+
+    // [cause]; then, for progressions that follow an infection in this wave, [causes + cause].
+    std::vector<Buffer<Event>> queues;
+    Buffer<Event> in_hand;
+    Buffer<Drawn> drawn;
     Offers offers;
     std::array<std::vector<Mailbox>, 2> mail;  // [round % 2][part that owns the target]
-    std::vector<Node> infected;                // in this wave, some more than once
     Sums sums;
-    std::size_t events = 0;
-    double earliest_post = never;  // of the offers that it has posted in this round
+
+    double earliest_mail = never;  // in this round
+    std::size_t mailed = 0;        // likewise
+    std::size_t work = 0, work_limit = 0, wasted = 0;
   };
 
-  void run_wave();
-  void open_wave(Part& part);
-  void take_events(Part& part, const Event* first, const Event* last);
-  void take_post(Part& part, int index, int round);
-  void post(Part& part);
-  void close_wave(Part& part);
+  double earliest() const;
+  void run_wave(double start, double until);
+  void run_rounds();
+  template <class Work>
+  void each_part(bool shared, Work work);
 
-  template <bool posts, bool commits>
-  void follow(Part& part, Node node);
+  void open(Part& part);
+  bool sweep(Part& part);
+  void drain(Part& part);
+  void draw(Part& part, std::size_t queue, const Event* events, std::size_t count);
+  void carry_out(Part& part, const Drawn* first, const Drawn* last);
+  void close(Part& part);
+  void deliver(Part& part);
+  void settle(Part& part, const Offer* offers, std::size_t count);
+  void read_mail(Part& part);
+  void cut(Part& part);
 
   ExactEngine& engine_;
   Team team_;
   Partition partition_;
   std::vector<Part> parts_;
-  double now_ = 0, end_ = 0, width_ = 0;
+  const std::size_t work_per_part_;
+  double end_ = 0, width_ = 0;
+  std::size_t last_work_ = 0;
   int round_ = 0;
 };
 

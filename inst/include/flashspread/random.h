@@ -70,6 +70,7 @@ FLASHSPREAD_RULE double to_uniform(std::uint64_t bits) {
 // SplitMix64 of Steele, Lea and Flood (2014): a cheap run of draws from a start that Philox gave.
 class Stream {
  public:
+  Stream() = default;
   FLASHSPREAD_RULE explicit Stream(std::uint64_t start) : position_(start) {}
 
   // The index-th draw from here, without moving on.
