@@ -26,6 +26,8 @@ class Buffer {
 
   std::size_t size() const { return end_ - begin(); }
   bool empty() const { return end_ == begin(); }
+  T* begin() { return items_.get(); }
+  T* end() { return end_; }
   const T* begin() const { return items_.get(); }
   const T* end() const { return end_; }
 

@@ -3,6 +3,7 @@
 #define FLASHSPREAD_CORE_MEMORY_H
 
 #include <algorithm>
+#include <array>
 #include <cstddef>
 #include <new>
 #include <vector>
@@ -38,15 +39,18 @@ struct HugeAllocator {
 template <class T>
 using BigVector = std::vector<T, HugeAllocator<T>>;
 
-// Like assign(), but it can be interrupted: the first touch of a gigabyte takes a while.
+// Like assign(), but it can be interrupted: the first touch of a gigabyte takes a while. It copies
+// from a block because GCC's own fill of a struct stalls on every item.
 template <class T>
 void fill_in_parts(BigVector<T>& vector, std::size_t size, const T& value, const Monitor& monitor) {
-  constexpr std::size_t part = std::size_t{1} << 22;
+  std::array<T, 1024 / sizeof(T)> block;
+  block.fill(value);
   vector.clear();
   vector.reserve(size);
   while (vector.size() < size) {
     monitor.check();
-    vector.resize(std::min(vector.size() + part, size), value);
+    vector.insert(vector.end(), block.begin(),
+                  block.begin() + std::min(block.size(), size - vector.size()));
   }
 }
 

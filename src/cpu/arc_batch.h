@@ -10,16 +10,9 @@
 #include <array>
 
 #include "core/bitmap.h"
+#include "warmed.h"
 
 namespace flashspread {
-
-inline void warm_row(const Rows& rows, Node node) {
-  prefetch(rows.neighbours + rows.begin(node));
-  prefetch(rows.neighbours + rows.end(node));
-  if (!rows.weights) return;
-  prefetch(rows.weights + rows.begin(node));
-  prefetch(rows.weights + rows.end(node));
-}
 
 class ArcBatch {
  public:
@@ -30,12 +23,16 @@ class ArcBatch {
       : rows_(rows), nodes_(nodes), marked_(marked.view()) {}
 
   // Calls visit() each time that some arcs of node_of(0), ..., node_of(count - 1) are ready.
-  template <class NodeOf, class Visit>
+  // `cold` says that the caller has not asked for the rows' memory.
+  template <bool cold, class NodeOf, class Visit>
   void walk(std::size_t count, NodeOf node_of, Visit visit) {
     const Rows rows = rows_;
     const std::int32_t last_whole = rows.begin(nodes_) - static_cast<std::int32_t>(stride);
+    for (std::size_t row = 0; cold && row < lesser(prefetch_distance, count); ++row)
+      warm_row(rows, node_of(row));
     std::size_t laid = 0;
     for (std::size_t row = 0; row < count; ++row) {
+      if (cold && row + prefetch_distance < count) warm_row(rows, node_of(row + prefetch_distance));
       const std::int32_t end = rows.end(node_of(row));
       for (std::int32_t arc = rows.begin(node_of(row)); arc != end;) {
         if (laid + stride > room) {
@@ -45,7 +42,9 @@ class ArcBatch {
         }
         const std::int32_t length = lesser<std::int32_t>(end - arc, stride);
         if (arc <= last_whole) {
-          std::memcpy(&neighbours_[laid], rows.neighbours + arc, stride * sizeof(Node));
+          const std::int32_t rest = greater<std::int32_t>(length - half, 0);
+          std::memcpy(&neighbours_[laid], rows.neighbours + arc, half * sizeof(Node));
+          std::memcpy(&neighbours_[laid + rest], rows.neighbours + arc + rest, half * sizeof(Node));
         } else {
           std::memcpy(&neighbours_[laid], rows.neighbours + arc, length * sizeof(Node));
         }
@@ -69,7 +68,9 @@ class ArcBatch {
   }
 
  private:
-  static constexpr std::size_t stride = 16;  // copying this many, wanted or not, takes no branch
+  // Up to this many arcs are copied with no branch, as two halves that may overlap or run over.
+  static constexpr std::int32_t half = least_warmed_arcs;
+  static constexpr std::size_t stride = std::size_t{2} * half;
 
   void keep_marked(std::size_t laid) {
     const Bitmap::View marked = marked_;

@@ -4,12 +4,9 @@
 #include <numeric>
 #include <stdexcept>
 
+#include "warmed.h"
+
 namespace flashspread {
-namespace {
-
-constexpr std::size_t prefetch_distance = 24;
-
-}  // namespace
 
 void Calendar::reset(const Fate* fates) {
   fates_ = fates;

@@ -85,7 +85,7 @@ void ExactEngine::push_channel(int channel, const Source* sources, std::size_t c
     return static_cast<std::size_t>(kept - items);
   };
   const auto cause = static_cast<std::uint16_t>(rules_.progression_count + channel);
-  arcs.walk(
+  arcs.walk<false>(
       count, [sources](std::size_t row) { return sources[row].node; },
       [&] {
         std::size_t made = route.alike ? draw(alike) : draw(varied);

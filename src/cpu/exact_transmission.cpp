@@ -102,8 +102,7 @@ template <class Arrival>
                                                           Arrival arrival_by) {
   const Rows rows = routes_[channel].in;
   const Stream waits = arc_draws(draws, channel, true);
-  const std::uint8_t* is_source =
-      rules_.sources + std::size_t(rules_.channels[channel].infection) * rules_.state_count;
+  const std::uint8_t* is_source = rules_.sources_of(rules_.channels[channel].infection);
   Fate& fate = fates_[target];
   double first = fate.due;
   Node infector = no_node;

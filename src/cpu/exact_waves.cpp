@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "exact_inline.h"
+#include "warmed.h"
 
 namespace flashspread {
 namespace {
@@ -220,7 +221,7 @@ void ExactEngine::Waves::draw(Part& part, std::size_t queue, const Event* events
 
 // A transition stands if it is still its node's fate. Those of one cause are taken together.
 void ExactEngine::Waves::carry_out(Part& part, const Drawn* first, const Drawn* last) {
-  constexpr std::ptrdiff_t ahead = 24;
+  constexpr auto ahead = static_cast<std::ptrdiff_t>(prefetch_distance);
   ExactEngine& engine = engine_;
   Fate* const fates = engine.fates_.data();
   const double end = end_;

@@ -1,40 +1,15 @@
 // The steps of the CPU's stepping engines.
 #include "leap_engine.h"
 
-#include "marked_arcs.h"
+#include <utility>
+
+#include "arc_batch.h"
+#include "warmed.h"
 
 namespace flashspread {
 namespace {
 
-constexpr std::size_t prefetch_distance = 16;
 constexpr std::uint64_t steps_between_age_scans = 64;
-
-// Calls visit(item) on each, and warm(item) some way ahead.
-template <class Item, class Warm, class Visit>
-inline void for_each_warmed(const Item* items, std::size_t count, const Monitor& monitor, Warm warm,
-                            Visit visit) {
-  for (std::size_t i = 0; i < lesser(prefetch_distance, count); ++i) warm(items[i]);
-  for (std::size_t i = 0; i < count; ++i) {
-    monitor.check_at(i);
-    if (i + prefetch_distance < count) warm(items[i + prefetch_distance]);
-    visit(items[i]);
-  }
-}
-
-// The same for items that each stand for a row of the graph.
-template <class Item, class NodeOf, class Visit>
-inline void for_each_row(const Item* items, std::size_t count, const Rows& rows,
-                         const Monitor& monitor, NodeOf node_of, Visit visit) {
-  const auto warm = [&](const Item& item) {
-    const std::size_t further = lesser<std::size_t>(&item - items + prefetch_distance, count - 1);
-    prefetch(rows.offsets + node_of(items[further]));
-    for (const std::int32_t arc : {rows.begin(node_of(item)), rows.end(node_of(item))}) {
-      prefetch(rows.neighbours + arc);
-      if (rows.weights) prefetch(rows.weights + arc);
-    }
-  };
-  for_each_warmed(items, count, monitor, warm, visit);
-}
 
 }  // namespace
 
@@ -77,38 +52,10 @@ void LeapEngine::take_step(const Step& step) {
   apply_changes(step.end);
 }
 
-void LeapEngine::test_candidates(Part& part, const Step& step) {
-  find_candidates(simd_, screen_, {states_.data(), rates_.data(), part.first, part.end}, key_,
-                  step.index, part.candidates);
-  part.changes.clear();
-  const auto warm = [&](const Candidate& candidate) {
-    const Node node = candidate.node;
-    const bool catching = catching_[states_[node]] != 0;
-    const void* age = bounds_.needs_ages() ? entered_.data() + node : entered_.data();
-    prefetch(catching ? pressures_.data() + node * view_.channels : age);
-  };
-  const auto test = [&](const Candidate& candidate) {
-    const Node node = candidate.node;
-    const Leap leap = leap_node(leap_, view_, step, node, candidate.byte);
-    if (!leap.moves) return;
-    Infector infector;
-    if (leap.infection != none && tally_.keeps_events()) {
-      infector = pick_infector(leap_, view_, step, node, leap);
-    }
-    part.changes.push_back({node, infector.node, states_[node], leap.to, leap.branch,
-                            static_cast<std::int16_t>(infector.layer)});
-  };
-  for_each_warmed(part.candidates.data(), part.candidates.size(), *monitor_, warm, test);
-  if (tally_.keeps_events()) {
-    std::sort(part.changes.begin(), part.changes.end(),
-              [](const Change& a, const Change& b) { return a.node < b.node; });
-  }
-}
-
 void LeapEngine::count_changes(Part& part) {
   for (const Change& change : part.changes) {
     tally_.count_in(part.sums, change.node, change.from, change.to);
-    can_catch_.set(change.node, catching_[change.to] != 0);
+    set_marks(change.node, change.to);
   }
 }
 
@@ -142,7 +89,7 @@ void LeapEngine::enter_states(Part& part, double time) {
   part.entrants.resize(part.changes.size());
   std::size_t entrants = 0;
   for_each_warmed(
-      part.changes.data(), part.changes.size(), *monitor_,
+      part.changes.begin(), part.changes.size(), *monitor_,
       [&](const Change& change) {
         prefetch(entered_.data() + change.node);
         prefetch(rates_.data() + change.node);
@@ -159,37 +106,46 @@ void LeapEngine::enter_states(Part& part, double time) {
 }
 
 void LeapEngine::post_changes(Part& part) {
-  for (Mailbox& box : part.mail) box.pushes.clear();
-  part.switches.resize(part.changes.size());
+  for (Mailbox& box : part.mail) box.clear();
+  Switch* const switches = part.switches.make_room(part.changes.size());
   for (int channel = 0; channel < leap_.channel_count; ++channel) {
-    const Channel& route = leap_.channels[channel];
-    const Rows& rows = view_.layers[route.layer].out;
-    std::size_t switches = 0;
+    const std::uint8_t* sources = leap_.sources_of(leap_.channels[channel].infection);
+    const std::int32_t* offsets = view_.layers[leap_.channels[channel].layer].out.offsets;
+    std::size_t count = 0;
     for (const Change& change : part.changes) {
-      const bool was = leap_.is_source(route.infection, change.from);
-      const bool is = leap_.is_source(route.infection, change.to);
-      const std::array<State, 2> source_state{change.from, change.to};
-      part.switches[switches] = {change.node, source_state[is ? 1 : 0], is};
-      switches += static_cast<std::size_t>(was != is);
+      const bool is = sources[change.to] != 0;
+      prefetch(offsets + change.node);
+      switches[count] = {change.node, is ? change.to : change.from, is};
+      count += static_cast<std::size_t>(sources[change.from] != sources[change.to]);
     }
-    for_each_row(
-        part.switches.data(), switches, rows, *monitor_, [](const Switch& s) { return s.node; },
-        [&](const Switch& source) { post_pressure(part, source, channel); });
+    for (std::size_t first = 0; first < count; first += ArcBatch::most_rows) {
+      post_pressure(part, channel, switches + first, lesser(ArcBatch::most_rows, count - first));
+    }
   }
 }
 
 // Only neighbours that can be infected are told.
-inline void LeapEngine::post_pressure(Part& part, const Switch& source, int channel) {
+void LeapEngine::post_pressure(Part& part, int channel, const Switch* sources, std::size_t count) {
   const int layer = leap_.channels[channel].layer;
-  const Rows& rows = view_.layers[layer].out;
-  const std::uint64_t sign = 2 * static_cast<std::uint64_t>(source.on) - 1;
-  for_each_marked(rows, source.node, can_catch_, [&](std::int32_t arc, Node target) {
-    std::uint64_t term = even_terms_[channel];
-    if (term == 0) {
-      term = pressure_term(weight_share(rows.weight(arc), leap_.weight_scales[layer]),
-                           load_of(leap_, channel, source.node, source.state));
+  const Rows rows = view_.layers[layer].out;
+  const std::uint64_t even_term = even_terms_[channel];
+  const Partition partition = partition_;
+  Mailbox* const mail = part.mail.data();
+  ArcBatch arcs(rows, nodes_, can_catch_);
+  const auto node_of = [sources](std::size_t row) { return sources[row].node; };
+  arcs.walk<true>(count, node_of, [&] {
+    monitor_->check();
+    for (const std::size_t place : arcs) {
+      const Switch& source = sources[arcs.row(place)];
+      const Node target = arcs.neighbour(place);
+      std::uint64_t term = even_term;
+      if (term == 0) {
+        term = pressure_term(weight_share(rows.weight(arcs.arc(place)), leap_.weight_scales[layer]),
+                             load_of(leap_, channel, source.node, source.state));
+      }
+      const std::uint64_t sign = 2 * static_cast<std::uint64_t>(source.on) - 1;
+      mail[partition.owner(target)].push_back({target, channel, sign * term});
     }
-    part.mail[partition_.owner(target)].pushes.emplace_back() = {target, channel, sign * term};
   });
 }
 
@@ -199,12 +155,13 @@ void LeapEngine::take_post(Part& part) {
     return pressures_.data() + push.target * view_.channels + push.channel;
   };
   for (const Part& sender : parts_) {
-    const std::vector<Push>& pushes = sender.mail[index].pushes;
+    const Mailbox& pushes = sender.mail[index];
     for_each_warmed(
-        pushes.data(), pushes.size(), *monitor_,
+        pushes.begin(), pushes.size(), *monitor_,
         [&](const Push& push) {
           prefetch(cell(push));
           prefetch(rates_.data() + push.target);
+          prefetch(states_.data() + push.target);
         },
         [&](const Push& push) {
           *cell(push) += push.change;
@@ -216,59 +173,60 @@ void LeapEngine::take_post(Part& part) {
 // An entrant's pressure was not kept while it could not be infected, so this overwrites whatever
 // the post added to it.
 void LeapEngine::gather_entrants(Part& part) {
-  for (int channel = 0; channel < leap_.channel_count; ++channel) {
-    for_each_row(
-        part.entrants.data(), part.entrants.size(), view_.incoming(leap_.channels[channel].layer),
-        *monitor_, [](Node node) { return node; },
-        [&](Node node) { pressures_[node * view_.channels + channel] = gather(channel, node); });
+  const std::size_t count = part.entrants.size();
+  for (std::size_t first = 0; first < count; first += ArcBatch::most_rows) {
+    gather(part, part.entrants.data() + first, lesser(ArcBatch::most_rows, count - first));
   }
-  for (const Node node : part.entrants) update_rate(part, node);
-}
-
-inline std::uint64_t LeapEngine::gather(int channel, Node node) const {
-  const Channel& route = leap_.channels[channel];
-  const Rows rows = view_.incoming(route.layer);
-  const State* states = states_.data();
-  const std::int32_t end = rows.end(node);
-  std::uint64_t sum = 0;
-  if (const std::uint64_t term = even_terms_[channel]) {
-    const std::uint8_t* sources = leap_.sources + route.infection * std::size_t(leap_.state_count);
-    for (std::int32_t arc = rows.begin(node); arc < end; ++arc) {
-      sum += sources[states[rows.neighbours[arc]]];
-    }
-    return sum * term;
-  }
-  for (std::int32_t arc = rows.begin(node); arc < end; ++arc) {
-    const Node source = rows.neighbours[arc];
-    sum += pressure_term(view_.share(route.layer, arc),
-                         load_of(leap_, channel, source, states[source]));
-  }
-  return sum;
 }
 
 void LeapEngine::gather_all(Part& part) {
+  std::array<Node, ArcBatch::most_rows> nodes;
+  std::size_t count = 0;
   for (Node node = part.first; node < part.end; ++node) {
     monitor_->check_at(node);
-    can_catch_.set(node, catching_[states_[node]] != 0);
-    for (int channel = 0; catching_[states_[node]] != 0 && channel < leap_.channel_count;
-         ++channel) {
-      pressures_[node * view_.channels + channel] = gather(channel, node);
+    if (catching_[states_[node]] == 0) {
+      update_rate(part, node);
+      continue;
     }
-    update_rate(part, node);
+    nodes[count++] = node;
+    if (count == nodes.size()) gather(part, nodes.data(), std::exchange(count, 0));
   }
+  gather(part, nodes.data(), count);
 }
 
-void LeapEngine::update_rate(Part& part, Node node) {
-  Known fresh{};
-  Known* known = &fresh;
-  const State state = states_[node];
-  const std::uint64_t pressure = nodes_alike_ && catching_[state] != 0 ? pressures_[node] : 0;
-  if (nodes_alike_) known = &part.known[((pressure + state) * 0x9E3779B97F4A7C15) >> 56];
-  if (known->pressure != pressure || known->state != state) {
-    *known = {pressure, step_rate(leap_, view_, node), state};
+// Sums the pressure on a batch of nodes afresh, and gives them their rates.
+void LeapEngine::gather(Part& part, const Node* nodes, std::size_t count) {
+  for (int channel = 0; channel < leap_.channel_count; ++channel) {
+    const int layer = leap_.channels[channel].layer;
+    const Rows& rows = view_.incoming(layer);
+    const auto cell = [&](std::size_t row) {
+      return &pressures_[nodes[row] * view_.channels + channel];
+    };
+    for (std::size_t row = 0; row < count; ++row) {
+      prefetch(rows.offsets + nodes[row]);
+      prefetch(cell(row));
+    }
+    // With several infections, a node that is a source of one need not be of this.
+    const std::uint64_t even_term = leap_.infection_count == 1 ? even_terms_[channel] : 0;
+    std::array<std::uint64_t, ArcBatch::most_rows> sums;
+    std::fill_n(sums.begin(), count, 0);
+    ArcBatch arcs(rows, nodes_, is_source_);
+    const auto node_of = [nodes](std::size_t row) { return nodes[row]; };
+    arcs.walk<true>(count, node_of, [&] {
+      monitor_->check();
+      for (const std::size_t place : arcs) {
+        const Node source = arcs.neighbour(place);
+        sums[arcs.row(place)] +=
+            even_term != 0 ? even_term
+                           : pressure_term(view_.share(layer, arcs.arc(place)),
+                                           load_of(leap_, channel, source, states_[source]));
+      }
+    });
+    for (std::size_t row = 0; row < count; ++row) *cell(row) = sums[row];
   }
-  part.rates.replace(rates_[node], known->rate);
-  rates_[node] = known->rate;
+  for (std::size_t row = 0; row < count; ++row) update_rate(part, nodes[row]);
 }
+
+RateCode LeapEngine::rate_of(Node node) const { return step_rate(leap_, view_, node); }
 
 }  // namespace flashspread

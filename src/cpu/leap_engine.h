@@ -7,6 +7,7 @@
 #ifndef FLASHSPREAD_CPU_LEAP_ENGINE_H
 #define FLASHSPREAD_CPU_LEAP_ENGINE_H
 
+#include "core/buffer.h"
 #include "core/leap_setup.h"
 #include "dose_bounds.h"
 #include "rate_census.h"
@@ -69,22 +70,27 @@ class LeapEngine final : public Engine {
     std::uint64_t change;  // wraps round when it is a fall
   };
 
-  struct alignas(64) Mailbox {
-    std::vector<Push> pushes;
-  };
+  struct alignas(64) Mailbox : Buffer<Push> {};
 
-  // Where nodes are alike, a rate follows from the state and the pressure, and few pairs occur.
+  // Where nodes are alike, much follows from the state and the pressure, and few pairs occur.
   struct Known {
     std::uint64_t pressure = 0;
     RateCode rate = 0;
     std::int16_t state = none;
+    State to = 0;  // if the state is plain, with its chance in one step
+    double chance = 0;
+    std::uint64_t step = ~std::uint64_t{0};
   };
+
+  // Bits of the way that a state's nodes are tested.
+  static constexpr std::uint8_t sort_catching = 1, sort_plain = 2;
 
   struct alignas(64) Part {
     Node first = 0, end = 0;
     std::vector<Candidate> candidates;
-    std::vector<Change> changes;
-    std::vector<Switch> switches;
+    std::array<Buffer<Candidate>, 4> sorts;
+    Buffer<Change> changes;
+    Buffer<Switch> switches;
     std::vector<Node> entrants;
     std::vector<Mailbox> mail;  // [part that owns the target]
     std::vector<double> earliest;
@@ -106,6 +112,11 @@ class LeapEngine final : public Engine {
 
   void fill_nodes();
   void bind_rules();
+  bool is_plain(const StateRules& state) const;
+  void set_marks(Node node, State state) {
+    can_catch_.set(node, catching_[state] != 0);
+    is_source_.set(node, !rules_.states[state].emits.empty());
+  }
   void rebuild();
   void rebuild_rates();
   RateSummary current_rates();
@@ -114,16 +125,38 @@ class LeapEngine final : public Engine {
   void take_steps(const Leg& leg);
   void take_step(const Step& step);
   void test_candidates(Part& part, const Step& step);
+  void warm_sources(const Candidate* candidates, std::size_t count) const;
+  void test_in_full(Part& part, const Step& step, const Buffer<Candidate>& candidates,
+                    bool catching);
+  void test_plainly(Part& part, const Step& step, const Buffer<Candidate>& candidates,
+                    bool catching);
   void count_changes(Part& part);
   void apply_changes(double time);
   void enter_states(Part& part, double time);
   void post_changes(Part& part);
-  void post_pressure(Part& part, const Switch& source, int channel);
+  void post_pressure(Part& part, int channel, const Switch* sources, std::size_t count);
   void take_post(Part& part);
   void gather_entrants(Part& part);
-  std::uint64_t gather(int channel, Node node) const;
+  void gather(Part& part, const Node* nodes, std::size_t count);
   void gather_all(Part& part);
-  void update_rate(Part& part, Node node);
+
+  // Only if nodes are alike. `pressure` is 0 for a node that cannot be infected.
+  [[gnu::always_inline]] Known& look_up(Part& part, Node node, State state,
+                                        std::uint64_t pressure) {
+    Known& known = part.known[((pressure + state) * 0x9E3779B97F4A7C15) >> 56];
+    if (known.pressure != pressure || known.state != state)
+      known = {pressure, rate_of(node), state};
+    return known;
+  }
+  RateCode rate_of(Node node) const;
+  [[gnu::always_inline]] void update_rate(Part& part, Node node) {
+    const State state = states_[node];
+    const RateCode rate =
+        nodes_alike_ ? look_up(part, node, state, catching_[state] != 0 ? pressures_[node] : 0).rate
+                     : rate_of(node);
+    part.rates.replace(rates_[node], rate);
+    rates_[node] = rate;
+  }
 
   const LeapOptions options_;
   const WeightScales& weights_;
@@ -143,8 +176,9 @@ class LeapEngine final : public Engine {
   // [channel]: the pressure of each source, where all arcs and sources are alike; otherwise 0.
   std::vector<std::uint64_t> even_terms_;
   bool nodes_alike_ = false;
+  std::array<std::uint8_t, 256> sort_of_{};  // [state]
 
-  Bitmap can_catch_;  // whether a node's state is one of those
+  Bitmap can_catch_, is_source_;  // whether a node's state has infections; is a source
   BigVector<State> states_;
   BigVector<std::uint8_t> branches_;
   BigVector<double> entered_;

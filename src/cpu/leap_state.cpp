@@ -70,7 +70,8 @@ void LeapEngine::fill_nodes() {
   view_ = {states_.data(),        entered_.data(), branches_.data(),
            pressures_.data(),     channels,        setting_.network.layers.data(),
            weights_.scales.data()};
-  can_catch_.assign(nodes_, false);
+  can_catch_.assign(nodes_, catching_[setting_.default_state] != 0);
+  is_source_.assign(nodes_, !rules_.states[setting_.default_state].emits.empty());
   for (Part& part : parts_) {
     part.rates.reset(part.end - part.first);
     part.sums = tally_.empty_sums();
@@ -90,6 +91,10 @@ void LeapEngine::bind_rules() {
                  std::none_of(model.states.begin(), model.states.end(),
                               [](const StateRules& state) { return state.branches; });
   for (Part& part : parts_) part.known.fill({});
+  for (int state = 0; state < leap_.state_count; ++state) {
+    sort_of_[state] = (catching_[state] != 0 ? sort_catching : 0) |
+                      (is_plain(model.states[state]) ? sort_plain : 0);
+  }
   even_terms_.assign(model.channels.size(), 0);
   for (int channel = 0; channel < leap_.channel_count; ++channel) {
     const auto [infection, layer] = model.channels[channel];
@@ -103,6 +108,15 @@ void LeapEngine::bind_rules() {
           greater(even_terms_[channel], pressure_term(view_.share(layer, 0), load));
     }
   }
+}
+
+// Whether a state has one exit, which depends on no age and leaves nothing else to pick.
+bool LeapEngine::is_plain(const StateRules& state) const {
+  if (!nodes_alike_ || state.progressions.size() + state.infections.size() != 1) return false;
+  if (state.infections.empty()) {
+    return leap_.dwell_of(leap_.progressions[state.progressions.first], 0).curve == none;
+  }
+  return leap_.infections[state.infections.first].shedding == none && !tally_.keeps_events();
 }
 
 void LeapEngine::rebuild() {
@@ -146,6 +160,7 @@ void LeapEngine::do_start(const std::vector<Placement>& placements) {
   for (const auto& [node, state, age] : placements) {
     monitor_->check();
     states_[node] = state;
+    set_marks(node, state);
     entered_[node] = -age;
     branches_[node] = placed_branch(node, state, age);
   }
@@ -190,6 +205,7 @@ void LeapEngine::do_restore(const Snapshot& snapshot, bool redraw) {
   std::copy(snapshot.state.begin(), snapshot.state.end(), states_.begin());
   std::copy(snapshot.branch.begin(), snapshot.branch.end(), branches_.begin());
   std::copy(snapshot.entered.begin(), snapshot.entered.end(), entered_.begin());
+  for (Node node = 0; node < nodes_; ++node) set_marks(node, states_[node]);
   steps_ = snapshot.clock;
   if (!redraw) lagged_rate_ = snapshot.lagged_rate;
   budget_.restart(steps_, time_);

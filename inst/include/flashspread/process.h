@@ -72,6 +72,11 @@ struct Process {
     return sources[infection * state_count + state] != 0;
   }
 
+  // is_source() for each state.
+  const std::uint8_t* sources_of(int infection) const {
+    return sources + static_cast<std::size_t>(infection) * state_count;
+  }
+
   // The channels on which a state can be infected. They are consecutive.
   FLASHSPREAD_RULE Range channels_into(State state) const {
     const Range exits = states[state].infections;
