@@ -55,11 +55,12 @@ int CurveTable::add(const Knots& knots) {
 }
 
 // Entry k is the last piece whose key lies below cell k, so the answer for a key in cell k is
-// between entries k and k + 1.
+// between entries k and k + 1. The first few keys can span hundreds of octaves that are hardly ever
+// asked for, so they share cell 0 and leave the other cells narrow.
 Guide CurveTable::add_guide(std::int32_t first, std::int32_t last, double Piece::*key) {
   double low = never;
   double high = 0;
-  for (std::int32_t i = first; i <= last; ++i) {
+  for (std::int32_t i = first + (last - first) / 16; i <= last; ++i) {
     const double value = pieces[i].*key;
     if (value > 0) low = std::min(low, value);
     high = std::max(high, value);

@@ -1,6 +1,7 @@
 // The exact engine's transmissions from many sources at once. They are the ones that push() would
 // draw for each.
 #include "exact_inline.h"
+#include "invert_all.h"
 
 namespace flashspread {
 namespace {
@@ -73,23 +74,24 @@ void ExactEngine::push_channel(int channel, const Source* sources, std::size_t c
   const auto varied = [&](std::size_t row, Node target) {
     return mean_wait(channel, sources[row].node, target);
   };
-  const auto time_offers = [&](std::size_t drawn) {
-    Offer* kept = items;
-    for (const Offer* offer = items; offer != items + drawn; ++offer) {
-      const Node row = offer->source;
-      kept->due = arrival(windows[row], offer->due);
-      kept->target = offer->target;
-      kept->source = sources[row].node;
-      kept += static_cast<std::size_t>(kept->due < never);
+  // Rounding makes a rare one `never`. It stays, as it can beat no fate.
+  const auto time_offers = [&](std::size_t made) {
+    std::array<double, Offers::room> ages;
+    for (std::size_t i = 0; i < made; ++i) {
+      ages[i] = windows[items[i].source].shed_before + items[i].due;
     }
-    return static_cast<std::size_t>(kept - items);
+    invert_all(rules_.curves, route.infection->shedding, ages.data(), made);
+    for (std::size_t i = 0; i < made; ++i) {
+      items[i].due = windows[items[i].source].time_at(ages[i]);
+      items[i].source = sources[items[i].source].node;
+    }
   };
   const auto cause = static_cast<std::uint16_t>(rules_.progression_count + channel);
   arcs.walk<false>(
       count, [sources](std::size_t row) { return sources[row].node; },
       [&] {
-        std::size_t made = route.alike ? draw(alike) : draw(varied);
-        if (!steady) made = time_offers(made);
+        const std::size_t made = route.alike ? draw(alike) : draw(varied);
+        if (!steady) time_offers(made);
         for (std::size_t i = 0; i < made; ++i) items[i].cause = cause;
         offers.count = made;
         offers.make_room();

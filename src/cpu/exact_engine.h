@@ -82,6 +82,8 @@ class ExactEngine final : public Engine {
   struct Window {
     int shedding;
     double time, end, entered, shed_before, amount;
+
+    double time_at(double age) const;
   };
 
   // Offers wait here so that their targets can be fetched together.
@@ -137,7 +139,8 @@ class ExactEngine final : public Engine {
   void change_marks(const Node* nodes, std::size_t count, State from, State to);
   void transit(const Transition& transition, bool planned);
 
-  Stay draw_stay(const Entry& entry, Node node, State state, double time) const;
+  Stay draw_stay(const Entry& entry, Node node, State state, double time,
+                 bool as_hazard = false) const;
   OwnExit draw_own_exit(Node node, State state, std::uint8_t branch, double entered, double time,
                         bool fresh, Stream& draws) const;
   double dwell_end(const Dwell& dwell, double stretch, double entered, double time, double survived,

@@ -38,34 +38,44 @@ inline Stream arc_draws(const Stream& node_draws, int channel, bool pulling) {
   return window;
 }
 
+// The time at which a source is at an age, or `never` if it leaves first.
+inline double ExactEngine::Window::time_at(double age) const {
+  return if_before(greater(time, entered + age), end);
+}
+
 // When the source will have shed `amount` more, or `never` if it leaves first.
 inline double ExactEngine::arrival(const Window& window, double amount) const {
-  double time = window.time + amount;
-  if (window.shedding != none) {
-    if (!(amount < window.amount)) return never;
-    const double age = rules_.curves.inverse(window.shedding, window.shed_before + amount);
-    time = greater(window.time, window.entered + age);
-  }
-  return if_before(time, window.end);
+  if (window.shedding == none) return if_before(window.time + amount, window.end);
+  if (!(amount < window.amount)) return never;
+  return window.time_at(rules_.curves.inverse(window.shedding, window.shed_before + amount));
+}
+
+// See dwell_stretch().
+[[gnu::always_inline]] inline double draw_amount(double stretch, Stream& draws) {
+  return ziggurat.exponential(draws.bits()) * stretch;
 }
 
 // When a node that has `survived` so much cumulative hazard by `time` leaves.
 [[gnu::always_inline]] inline double ExactEngine::dwell_end(const Dwell& dwell, double stretch,
                                                             double entered, double time,
                                                             double survived, Stream& draws) const {
-  const double amount = ziggurat.exponential(draws.bits()) * stretch;
+  const double amount = draw_amount(stretch, draws);
   if (dwell.curve == none) return time + amount;
   return greater(time, entered + rules_.age_at(dwell, survived + amount));
 }
 
+// With `as_hazard`, a plain exit is left as the cumulative hazard at which it falls due.
 [[gnu::always_inline]] inline ExactEngine::Stay ExactEngine::draw_stay(const Entry& entry,
                                                                        Node node, State state,
-                                                                       double time) const {
+                                                                       double time,
+                                                                       bool as_hazard) const {
   Stay stay{{never, 0}, 0, Stream(0)};
   if (entry.is_final()) return stay;
   Stream draws = stay.draws = draws_of(node, state);
   if (entry.branches) stay.branch = pick_branch(rules_, node, state, draws.uniform());
-  if (!entry.plain) {
+  if (as_hazard) {
+    stay.exit = {draw_amount(entry.stretch, draws), entry.cause};
+  } else if (!entry.plain) {
     stay.exit = draw_own_exit(node, state, stay.branch, time, time, true, draws);
   } else if (entry.dwell) {
     stay.exit = {dwell_end(*entry.dwell, entry.stretch, time, time, 0, draws), entry.cause};

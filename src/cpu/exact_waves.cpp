@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "exact_inline.h"
+#include "invert_all.h"
 #include "warmed.h"
 
 namespace flashspread {
@@ -180,7 +181,7 @@ void ExactEngine::Waves::draw(Part& part, std::size_t queue, const Event* events
   const ExactEngine& engine = engine_;
   const std::size_t causes = engine.effects_.size();
   const auto cause = static_cast<std::uint16_t>(queue < causes ? queue : queue - causes);
-  const bool certain = queue < static_cast<std::size_t>(engine.rules_.progression_count);
+  const bool sure = queue < static_cast<std::size_t>(engine.rules_.progression_count);
   const State state = engine.effects_[cause].to;
   const Entry entry = engine.entries_[state];
   const Rows rows = entry.sheds ? engine.routes_[0].out : Rows{};
@@ -194,6 +195,7 @@ void ExactEngine::Waves::draw(Part& part, std::size_t queue, const Event* events
       first[i] = {events[i].time, never, events[i].node, cause, 0, 0};
     }
   } else {
+    const bool curved = entry.dwell && entry.dwell->curve != none;
     for (std::size_t i = 0; i < count; ++i) {
       const double time = events[i].time;
       const Node node = events[i].node;
@@ -201,17 +203,25 @@ void ExactEngine::Waves::draw(Part& part, std::size_t queue, const Event* events
         prefetch(rows.offsets + events[lesser(i + 16, count - 1)].node);
         warm_row(rows, node);
       }
-      const Stay stay = engine.draw_stay(entry, node, state, time);
+      const Stay stay = engine.draw_stay(entry, node, state, time, curved);
       const auto exit = static_cast<std::uint8_t>(stay.exit.cause);
       first[i] = {time, stay.exit.due, node, cause, exit, stay.branch};
       sources[i] = {node, time, time, stay.exit.due, stay.draws};
     }
-    Buffer<Event>* next = part.queues.data() + (certain ? 0 : causes);
+    if (curved) {
+      std::array<double, source_batch> ages;
+      for (std::size_t i = 0; i < count; ++i) ages[i] = lesser(first[i].leaves, certain);
+      invert_all(engine.rules_.curves, entry.dwell->curve, ages.data(), count);
+      for (std::size_t i = 0; i < count; ++i) {
+        first[i].leaves = sources[i].leaves = first[i].time + entry.dwell->scale * ages[i];
+      }
+    }
+    Buffer<Event>* next = part.queues.data() + (sure ? 0 : causes);
     for (const Drawn* drawn = first; drawn != first + count; ++drawn) {
       if (drawn->leaves <= end) next[drawn->exit].push_back({drawn->leaves, drawn->node, 0});
     }
   }
-  if (certain) {
+  if (sure) {
     carry_out(part, first, first + count);
   } else {
     part.drawn.set_end(first + count);

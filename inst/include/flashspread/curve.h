@@ -19,6 +19,17 @@ struct Piece {
 
   FLASHSPREAD_RULE double rise(double u) const { return u * (c1 + u * (c2 + u * c3)); }
   FLASHSPREAD_RULE double slope(double u) const { return c1 + u * (2 * c2 + u * (3 * c3)); }
+  FLASHSPREAD_RULE double argument(double u) const { return start + width * u; }
+
+  // About where the piece has risen by as much as its chord has at u.
+  FLASHSPREAD_RULE double unbend(double u) const {
+    return u + u * (1 - u) * (c2 + c3 * (1 + u)) * inverse_rise;
+  }
+
+  // In Newton's method, a step of 1e-4 leaves an error near its square.
+  FLASHSPREAD_RULE static bool has_settled(double u, double change) {
+    return change * change <= 1e-8 * u * u;
+  }
 };
 
 struct Steepness {
@@ -56,6 +67,10 @@ struct Curves {
     return search(curves[curve].by_argument, x, [x](const Piece& p) { return p.start <= x; });
   }
 
+  FLASHSPREAD_RULE std::int32_t piece_reaching(const Curve& shape, double y) const {
+    return search(shape.by_value, y, [y](const Piece& p) { return p.c0 < y; });
+  }
+
   FLASHSPREAD_RULE double value(int curve, double x) const {
     const Piece& piece = pieces[piece_at(curve, x)];
     return piece.c0 + piece.rise((x - piece.start) * piece.inverse_width);
@@ -64,14 +79,14 @@ struct Curves {
   // The least x at which a non-decreasing curve reaches y, or `never`.
   FLASHSPREAD_RULE double inverse(int curve, double y) const {
     const Curve& shape = curves[curve];
-    const std::int32_t index = search(shape.by_value, y, [y](const Piece& p) { return p.c0 < y; });
+    const std::int32_t index = piece_reaching(shape, y);
     const Piece& piece = pieces[index];
     const double rise = y - piece.c0;
     if (!(rise > 0)) return piece.start;
     const double guess = rise * piece.inverse_rise;
     if (index == shape.last) return piece.start + guess;
     if (guess >= 1) return pieces[index + 1].start;
-    return piece.start + piece.width * solve(piece, rise, guess);
+    return piece.argument(solve(piece, rise, guess));
   }
 
   // At least as much as a non-decreasing curve rises over any span of `width` that ends by `limit`.
@@ -106,17 +121,16 @@ struct Curves {
     return low + (high - low) * static_cast<std::int32_t>(begins_before(pieces[high]));
   }
 
-  // Newton's method, kept inside a bracket. A step of 1e-4 leaves an error near its square.
+  // Newton's method, kept inside a bracket.
   FLASHSPREAD_RULE static double solve(const Piece& piece, double rise, double u) {
-    // Allowing for the piece's bend first makes one round nearly always enough.
-    const double bent = u + u * (1 - u) * (piece.c2 + piece.c3 * (1 + u)) * piece.inverse_rise;
+    const double bent = piece.unbend(u);  // this makes one round enough for most
     if (bent > 0 && bent < 1) u = bent;
     double low = 0;
     double high = 1;
     for ([[maybe_unused]] const int round : Indices{0, 64}) {
       const double excess = piece.rise(u) - rise;
       const double change = excess / piece.slope(u);
-      if (change * change <= 1e-8 * u * u) return u - change;
+      if (Piece::has_settled(u, change)) return u - change;
       low = excess < 0 ? u : low;
       high = excess < 0 ? high : u;
       u -= change;
