@@ -41,8 +41,9 @@
 #' @param threads A whole number, or `NULL` for the cores available. That respects `mc.cores`,
 #'   `OMP_NUM_THREADS`, `OMP_THREAD_LIMIT`, containers and cluster schedulers, and is 1 inside
 #'   [parallel::mclapply()]. Runs are shared among the threads. Spare threads work within a run of
-#'   65,536 nodes or more, where the package was built with OpenMP: in a stepping engine, and in the
-#'   exact engine for models such as SIR and SEIR, in which nobody becomes susceptible again.
+#'   65,536 nodes or more. A stepping engine can always use them. The exact engine can in models
+#'   such as SIR and SEIR, where a susceptible node has one way out and nobody comes back, unless
+#'   `events` is `TRUE`.
 #'   Under a `future` plan, the workers on one machine share its threads.
 #' @returns A tibble of class `spread_runs`, with a row for each run, time and state:
 #'   * `run`, `time`, and `state`, a factor in the model's order.

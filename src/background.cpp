@@ -19,8 +19,7 @@ void check_interrupt() {
 
 }  // namespace
 
-// New threads also make OpenMP safe after a fork. GNU OpenMP keeps its pool with the thread that
-// started it, so a child of mclapply() hangs only if it reuses the pool of R's own thread.
+// No thread outlives its call, so a child of mclapply() misses none of its parent's.
 void run_in_background(int workers, const std::function<void(int, Monitor&)>& work,
                        SEXP on_progress) {
   Monitor monitor;

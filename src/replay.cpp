@@ -53,7 +53,6 @@ class Replay {
     base_.network = read_network(shared["network"]);
     base_.model = read_model(shared.list("process"), base_.network);
     const auto states = static_cast<R_xlen_t>(base_.model.states.size());
-    base_.default_state = static_cast<State>(shared.list("process").index("default_state", states));
     initial_ = read_initial(shared.list("initial"), base_);
     counted_ = shared.byte_vector("counted", states);
     prevalence_ = shared.flag("prevalence");
@@ -87,7 +86,6 @@ class Replay {
     Setting setting;
     setting.network = base_.network;
     setting.model = base_.model;
-    setting.default_state = base_.default_state;
     setting.needs_ages = true;
     for (std::size_t run = 0; (run = next_++) < keys_.size();) {
       set_parameters(setting.model, run);

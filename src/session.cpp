@@ -46,8 +46,6 @@ SEXP cpp_open_session(SEXP specification) {
   fs::Setting& setting = session->setting;
   setting.network = fs::read_network(fields["network"]);
   setting.model = fs::read_model(fields.list("process"), setting.network);
-  setting.default_state = static_cast<fs::State>(fields.list("process").index(
-      "default_state", static_cast<std::int64_t>(setting.model.states.size())));
   setting.seed = static_cast<std::uint64_t>(static_cast<std::int64_t>(fields.real("seed")));
   setting.needs_ages = fields.flag("needs_ages");
 

@@ -94,6 +94,8 @@ Model read_model(const Fields& process, const Network& network) {
   for (const Fields& fields : process.list("infections").items()) {
     read_infection(model, fields, network.nodes);
   }
+  model.default_state = static_cast<State>(
+      process.index("default_state", static_cast<std::int64_t>(model.states.size())));
   model.index_states();
   return model;
 }

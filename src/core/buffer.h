@@ -5,12 +5,22 @@
 #include <algorithm>
 #include <cstddef>
 #include <memory>
+#include <utility>
 
 namespace flashspread {
 
 template <class T>
 class Buffer {
  public:
+  Buffer() = default;
+  Buffer(Buffer&& other) noexcept { *this = std::move(other); }
+  Buffer& operator=(Buffer&& other) noexcept {
+    std::swap(items_, other.items_);
+    std::swap(end_, other.end_);
+    std::swap(limit_, other.limit_);
+    return *this;
+  }
+
   // Gives the end, with room for `count` after it.
   T* make_room(std::size_t count) {
     if (static_cast<std::size_t>(limit_ - end_) < count) grow(count);

@@ -39,7 +39,7 @@ void Engine::begin(std::uint32_t run, SharedControls controls, double time, std:
   use_controls(std::move(controls));
   time_ = reported_ = time;
   moves_ = moves;
-  tally_.reset(setting_.default_state);
+  tally_.reset(setting_.model.default_state);
 }
 
 void Engine::start(std::uint32_t run, const std::vector<Placement>& placements,
@@ -48,7 +48,7 @@ void Engine::start(std::uint32_t run, const std::vector<Placement>& placements,
   for (const Placement& placement : placements) {
     monitor_->check();
     if (placement.age > 0 && !can_reach(placement)) throw ImpossibleAge(placement);
-    tally_.place(placement.node, setting_.default_state, placement.state);
+    tally_.place(placement.node, setting_.model.default_state, placement.state);
   }
   do_start(placements);
 }
@@ -143,7 +143,7 @@ void Engine::restore(std::uint32_t run, Snapshot snapshot, SharedControls contro
   for (Node node = 0; node < nodes_; ++node) {
     monitor_->check_at(node);
     const State state = snapshot.state[node];
-    tally_.place(node, setting_.default_state, state);
+    tally_.place(node, setting_.model.default_state, state);
     if (rules_.states[state].carrying) snapshot.infected[node] = 1;  // under a new model too
     tally_.set_infected(node, snapshot.infected[node] != 0);
     if (new_branches) {

@@ -19,7 +19,6 @@ struct Setting {
   Network network;
   Model model;
   Recording recording;
-  State default_state = 0;
   std::uint64_t seed = 0;
   bool needs_ages = false;  // someone will read ages, or change a control that depends on them
 };

@@ -13,6 +13,7 @@ namespace flashspread {
 
 struct Model {
   int layer_count = 0;
+  State default_state = 0;
   std::vector<StateRules> states;
   std::vector<Progression> progressions;
   std::vector<Infection> infections;

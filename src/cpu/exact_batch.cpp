@@ -94,7 +94,7 @@ void ExactEngine::push_channel(int channel, const Source* sources, std::size_t c
         if (!steady) time_offers(made);
         for (std::size_t i = 0; i < made; ++i) items[i].cause = cause;
         offers.count = made;
-        offers.make_room();
+        offers.flush();
       });
 }
 

@@ -12,7 +12,7 @@ constexpr std::int64_t work_between_polls = 1 << 18;
 }  // namespace
 
 void ExactEngine::take_stock(double time) {
-  offers_.work_left = work_between_polls;
+  work_left_ = work_between_polls;
   poll(time);
   if (time - stalled_at_ > horizon_ * 0x1p-40) {
     stalled_at_ = time;
@@ -53,7 +53,7 @@ inline void ExactEngine::book(Node node, double due) {
   bookings_[booking_count_].time = due;
   bookings_[booking_count_].node = node;
   booking_count_ += static_cast<std::size_t>(due < never);
-  offers_.earliest = lesser(offers_.earliest, due);
+  earliest_unsettled_ = lesser(earliest_unsettled_, due);
   if (booking_count_ == Offers::room / 4) settle_offers();
 }
 
@@ -143,7 +143,8 @@ void ExactEngine::advance_in_order(const Leg& leg) {
   for (;;) {
     calendar_.announce([this](const Event* first, const Event* last) { look_ahead(first, last); });
     const Event* next = calendar_.front();
-    if (offers_.earliest < never && (!next || next->time >= lesser(offers_.earliest, until))) {
+    if (earliest_unsettled_ < never &&
+        (!next || next->time >= lesser(earliest_unsettled_, until))) {
       settle_offers();
     } else if (!next) {
       if (!calendar_.turn_page(until, *monitor_)) break;

@@ -6,6 +6,9 @@
 // when the target does. Given the source's age, transmissions are a Poisson process, so they can
 // be drawn afresh whenever a control changes. The work per transition is that of the node's
 // degree, however high the rates are.
+//
+// There are two event loops, which give the same result. One takes events singly from a Calendar,
+// and suits any model. The other, in exact_waves.h, is quicker where it can be used.
 #ifndef FLASHSPREAD_CPU_EXACT_ENGINE_H
 #define FLASHSPREAD_CPU_EXACT_ENGINE_H
 
@@ -30,9 +33,9 @@ class ExactEngine final : public Engine {
     bool pulls = false;      // a transition leads to a state that can be infected
     bool ages = false;
 
-    // Nothing can overtake a progression, and a node's course does not depend on which infection
-    // reaches it first. Such a model runs in waves.
-    bool fixed_courses = false;
+    // No log of events is kept, and the model has fixed courses: nothing can overtake a
+    // progression, and a node's course does not depend on which infection reaches it first.
+    bool waves = false;
   };
 
   ExactEngine(const Setting& setting, const Needs& needs, int threads);
@@ -92,9 +95,7 @@ class ExactEngine final : public Engine {
 
     std::array<Offer, room> items{};
     std::size_t count = 0;
-    double earliest = never;
-    std::int64_t work_left = 0;       // until the next poll
-    std::function<void()> make_room;  // deals with them all
+    std::function<void()> flush;  // deals with them all
   };
 
   // What a node draws as it enters a state.
@@ -128,8 +129,8 @@ class ExactEngine final : public Engine {
   }
   Stream draws_of(Node node) const { return draws_of(node, fates_[node].state); }
   void spend(std::int64_t work, double time) {
-    offers_.work_left -= work;
-    if (offers_.work_left <= 0) take_stock(time);
+    work_left_ -= work;
+    if (work_left_ <= 0) take_stock(time);
   }
   void take_stock(double time);
 
@@ -203,13 +204,15 @@ class ExactEngine final : public Engine {
   Offers offers_;
   std::array<Event, 2 * Offers::room> bookings_{};
   std::size_t booking_count_ = 0;
+  double earliest_unsettled_ = never;
 
-  std::unique_ptr<Waves> waves_;  // only if needs_.fixed_courses; it stands in for the calendar
+  std::unique_ptr<Waves> waves_;  // only if needs_.waves; it stands in for the calendar
 
   // Draws are keyed by epoch, node and state. A new epoch begins wherever those could repeat.
   std::uint64_t epoch_ = 0;
   Stream run_draws_{0}, epoch_draws_{0};
 
+  std::int64_t work_left_ = 0;  // until the next poll
   double horizon_ = 0, stalled_at_ = 0;
   std::uint64_t stalled_since_ = 0;
 };

@@ -51,13 +51,12 @@ ExactEngine::Needs::Needs(const Setting& setting) : ages(setting.needs_ages) {
   const auto can_be_cut_short = [](const StateRules& state) {
     return !state.infections.empty() && !state.emits.empty();
   };
-  const bool one_way = !cyclic && !own_exits && !pulls && !setting.recording.events &&
-                       std::none_of(model.states.begin(), model.states.end(), can_be_cut_short);
   const auto is_like_first = [&](const Infection& infection) {
     return infection.to == model.infections[model.states[infection.from].infections.first].to;
   };
-  fixed_courses =
-      one_way && std::all_of(model.infections.begin(), model.infections.end(), is_like_first);
+  waves = !cyclic && !own_exits && !pulls && !setting.recording.events &&
+          std::none_of(model.states.begin(), model.states.end(), can_be_cut_short) &&
+          std::all_of(model.infections.begin(), model.infections.end(), is_like_first);
 }
 
 ExactEngine::ExactEngine(const Setting& setting, const Needs& needs, int threads)
@@ -73,8 +72,8 @@ ExactEngine::ExactEngine(const Setting& setting, const Needs& needs, int threads
     const Infection& infection = rules_.infections[channel.infection];
     add_effect(infection.from, infection.to, channel.layer);
   }
-  offers_.make_room = [this] { settle_offers(); };
-  if (needs.fixed_courses) waves_ = std::make_unique<Waves>(*this, useful_threads(nodes_, threads));
+  offers_.flush = [this] { settle_offers(); };
+  if (needs.waves) waves_ = std::make_unique<Waves>(*this, useful_threads(nodes_, threads));
 }
 
 ExactEngine::~ExactEngine() = default;
@@ -90,7 +89,7 @@ void ExactEngine::fill_nodes(State state) {
   run_draws_ = Stream(key_.draw(Purpose::exact, 0, 0).low());
   epoch_ = 0;
   offers_.count = booking_count_ = 0;
-  offers_.earliest = never;
+  earliest_unsettled_ = never;
   if (waves_) waves_->reset();
   stalled_at_ = -never;
   read_rules();
@@ -135,7 +134,7 @@ void ExactEngine::set_state(Node node, State state, double entered) {
 }
 
 void ExactEngine::do_start(const std::vector<Placement>& placements) {
-  fill_nodes(setting_.default_state);
+  fill_nodes(setting_.model.default_state);
   renew_draws();
   const auto place = [&](const Placement& placement) {
     const auto [node, state, age] = placement;
@@ -146,8 +145,8 @@ void ExactEngine::do_start(const std::vector<Placement>& placements) {
     schedule(node, fates_[node].due);
     spend(8, 0);
   };
-  if (!rules_.states[setting_.default_state].progressions.empty()) {
-    for (Node node = 0; node < nodes_; ++node) place({node, setting_.default_state, 0});
+  if (!rules_.states[setting_.model.default_state].progressions.empty()) {
+    for (Node node = 0; node < nodes_; ++node) place({node, setting_.model.default_state, 0});
   }
   for (const Placement& placement : placements) place(placement);
   draw_infections();
@@ -270,7 +269,7 @@ void ExactEngine::restore_plans(const Snapshot& snapshot) {
 }
 
 void ExactEngine::do_restore(const Snapshot& snapshot, bool redraw) {
-  fill_nodes(setting_.default_state);
+  fill_nodes(setting_.model.default_state);
   epoch_ = snapshot.clock;
   epoch_draws_ = run_draws_.fork(epoch_);
   for (Node node = 0; node < nodes_; ++node) {

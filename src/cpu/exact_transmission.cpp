@@ -26,11 +26,11 @@ template <class Arrival>
   const Rows rows = routes_[channel].out;
   const auto cause = static_cast<std::uint16_t>(rules_.progression_count + channel);
   const Stream waits = arc_draws(draws, channel, false);
-  offers_.work_left -= rows.end(source) - rows.begin(source);
+  work_left_ -= rows.end(source) - rows.begin(source);
   for_marked_blocks(rows, source, catching_, [&](const std::int32_t* arcs, std::size_t count) {
-    if (offers_.count + count > Offers::room) offers_.make_room();
+    if (offers_.count + count > Offers::room) offers_.flush();
     Offer* offer = offers_.items.data() + offers_.count;
-    double earliest = offers_.earliest;
+    double earliest = earliest_unsettled_;
     for (std::size_t i = 0; i < count; ++i) {
       const Node target = rows.neighbours[arcs[i]];
       const double due = arrival_by(wait_on(waits, target, weight_of(rows, arcs[i])), target);
@@ -39,7 +39,7 @@ template <class Arrival>
       earliest = lesser(earliest, due);
     }
     offers_.count = offer - offers_.items.data();
-    offers_.earliest = earliest;
+    earliest_unsettled_ = earliest;
   });
 }
 
@@ -93,7 +93,7 @@ void ExactEngine::settle_offers() {
   booking_count_ += settle(offers_.items.data(), offers_.count, bookings_.data() + booking_count_);
   schedule(bookings_.data(), booking_count_);
   offers_.count = booking_count_ = 0;
-  offers_.earliest = never;
+  earliest_unsettled_ = never;
 }
 
 // Makes the first of a target's incoming arcs its fate, if that comes before the one it has.
@@ -106,7 +106,7 @@ template <class Arrival>
   Fate& fate = fates_[target];
   double first = fate.due;
   Node infector = no_node;
-  offers_.work_left -= rows.end(target) - rows.begin(target);
+  work_left_ -= rows.end(target) - rows.begin(target);
   for_each_marked(rows, target, shedding_, [&](std::int32_t arc, Node source) {
     if (is_source[fates_[source].state] == 0) return;
     const double due = arrival_by(wait_on(waits, source, weight_of(rows, arc)), source);

@@ -35,15 +35,16 @@ ExactEngine::Waves::Waves(ExactEngine& engine, int threads)
     part.index = &part - parts_.data();
     part.queues.resize(engine.effects_.size() + engine.rules_.progression_count);
     for (auto& boxes : part.mail) boxes.resize(parts_.size());
-    part.offers.make_room = [this, &part] { deliver(part); };
-    part.sums = engine_.tally_.empty_sums();
+    part.offers.flush = [this, &part] { deliver(part); };
   }
 }
 
+// A wave leaves its queues empty. One that is interrupted does not, but then the engine is dropped.
 void ExactEngine::Waves::reset() {
   width_ = 0;
   last_work_ = 0;
   for (Part& part : parts_) {
+    part.sums = engine_.tally_.empty_sums();
     part.tree.reset(engine_.fates_.data(), partition_.first(part.index),
                     partition_.first(part.index + 1));
   }
@@ -63,10 +64,8 @@ double ExactEngine::Waves::earliest() const {
 
 void ExactEngine::Waves::advance(double until) {
   if (earliest() > until) return;
-  team_.gather_for([&] {
-    end_ = engine_.time_;
-    for (double start = earliest(); start <= until; start = earliest()) run_wave(start, until);
-  });
+  end_ = engine_.time_;
+  for (double start = earliest(); start <= until; start = earliest()) run_wave(start, until);
   for (Part& part : parts_) engine_.tally_.take(part.sums);
 }
 

@@ -14,7 +14,7 @@ constexpr std::uint64_t steps_between_age_scans = 64;
 }  // namespace
 
 void LeapEngine::advance(const Leg& leg) {
-  if (time_ < leg.until) team_.gather_for([&] { take_steps(leg); });
+  take_steps(leg);
   for (Part& part : parts_) tally_.take(part.sums);
 }
 

@@ -62,7 +62,7 @@ void LeapEngine::fill_nodes() {
   const std::size_t nodes = nodes_;
   const std::size_t padded = (nodes / tile_nodes + 1) * tile_nodes;
   const std::size_t channels = rules_.channel_count;
-  fill_in_parts(states_, padded, setting_.default_state, *monitor_);
+  fill_in_parts(states_, padded, setting_.model.default_state, *monitor_);
   fill_in_parts(rates_, padded, RateCode{0}, *monitor_);
   fill_in_parts(branches_, nodes, std::uint8_t{0}, *monitor_);
   fill_in_parts(entered_, nodes, 0.0, *monitor_);
@@ -70,8 +70,8 @@ void LeapEngine::fill_nodes() {
   view_ = {states_.data(),        entered_.data(), branches_.data(),
            pressures_.data(),     channels,        setting_.network.layers.data(),
            weights_.scales.data()};
-  can_catch_.assign(nodes_, catching_[setting_.default_state] != 0);
-  is_source_.assign(nodes_, !rules_.states[setting_.default_state].emits.empty());
+  can_catch_.assign(nodes_, catching_[setting_.model.default_state] != 0);
+  is_source_.assign(nodes_, !rules_.states[setting_.model.default_state].emits.empty());
   for (Part& part : parts_) {
     part.rates.reset(part.end - part.first);
     part.sums = tally_.empty_sums();
@@ -151,10 +151,10 @@ void LeapEngine::find_earliest() {
 
 void LeapEngine::do_start(const std::vector<Placement>& placements) {
   fill_nodes();
-  if (rules_.states[setting_.default_state].branches) {
+  if (rules_.states[setting_.model.default_state].branches) {
     for (Node node = 0; node < nodes_; ++node) {
       monitor_->check_at(node);
-      branches_[node] = placed_branch(node, setting_.default_state);
+      branches_[node] = placed_branch(node, setting_.model.default_state);
     }
   }
   for (const auto& [node, state, age] : placements) {

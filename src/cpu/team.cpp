@@ -1,73 +1,73 @@
 #include "team.h"
 
 #include <algorithm>
-#include <thread>
+#include <chrono>
+#include <system_error>
 #include <utility>
-
-#ifdef _OPENMP
-#include <omp.h>
-#endif
 
 namespace flashspread {
 namespace {
 
-#ifdef _OPENMP
-constexpr bool has_threads = true;
-int thread_number() { return omp_get_thread_num(); }
-#else
-constexpr bool has_threads = false;
-int thread_number() { return 0; }
-#endif
+using Clock = std::chrono::steady_clock;
 
+// Waking a helper takes about as long as a phase, so it stays up this long for the next.
+constexpr std::chrono::milliseconds patience{2};
+
+// Whether ready() came true before the time ran out.
 template <class Ready>
-void wait_until(Ready ready) {
-  for (int spins = 0; !ready();) {
-    if (spins < 2000) {
-      ++spins;
-    } else {
-      std::this_thread::yield();
-    }
+bool spin_until(Ready ready, Clock::duration most) {
+  for (int spins = 0; spins < 2000; ++spins) {
+    if (ready()) return true;
   }
+  for (const auto start = Clock::now(); !ready(); std::this_thread::yield()) {
+    if (Clock::now() - start > most) return false;
+  }
+  return true;
 }
 
 }  // namespace
 
 int useful_threads(Node nodes, int threads) {
   constexpr Node least_nodes_per_thread = 1 << 15;
-  return has_threads ? std::clamp(nodes / least_nodes_per_thread, 1, threads) : 1;
+  return std::clamp(nodes / least_nodes_per_thread, 1, threads);
 }
 
-Team::Team(int threads) : claims_(threads) {}
-
-void Team::gather_for(const std::function<void()>& body) {
-  if (parts() == 1 || gathered_) {
-    body();
-    return;
-  }
-  std::exception_ptr error;  // it must not leave an OpenMP region
-  gathered_ = true;
-#ifdef _OPENMP
-#pragma omp parallel num_threads(parts())
-#endif
-  if (thread_number() == 0) {
-    try {
-      body();
-    } catch (...) {
-      error = std::current_exception();
-    }
-    gathered_ = false;
-  } else {
-    stand_by(thread_number());
-  }
-  if (error) std::rethrow_exception(error);
+Team::~Team() {
+  dismissed_ = true;
+  wake_helpers();
+  for (std::thread& helper : helpers_) helper.join();
 }
 
-void Team::stand_by(int thread) {
-  for (std::uint64_t seen = 0; gathered_;) {
-    wait_until([&] { return round_ != seen || !gathered_; });
+void Team::hire_helpers() {
+  try {
+    for (int thread = 1; thread < parts(); ++thread)
+      helpers_.emplace_back(&Team::help, this, thread);
+  } catch (const std::system_error&) {
+    return;  // the threads that there are will claim every part
+  }
+}
+
+void Team::help(int thread) {
+  for (std::uint64_t seen = 0; !dismissed_;) {
+    await_round(seen);
     seen = round_;
     claim_parts(thread, seen);
   }
+}
+
+void Team::await_round(std::uint64_t seen) {
+  const auto ready = [&] { return round_ != seen || dismissed_; };
+  if (spin_until(ready, patience)) return;
+  std::unique_lock<std::mutex> lock(mutex_);
+  ++sleepers_;
+  wakeup_.wait(lock, ready);
+  --sleepers_;
+}
+
+void Team::wake_helpers() {
+  if (sleepers_ == 0) return;
+  const std::lock_guard<std::mutex> lock(mutex_);
+  wakeup_.notify_all();
 }
 
 // A thread starts with its own part, whose nodes are in its cache.
@@ -91,12 +91,13 @@ void Team::share(const std::function<void(int)>& work) {
     work(0);
     return;
   }
-  gather_for([&] {
-    work_ = &work;
-    unfinished_ = parts();
-    claim_parts(0, ++round_);
-    wait_until([&] { return unfinished_ == 0; });
-  });
+  if (helpers_.empty()) hire_helpers();
+  work_ = &work;
+  unfinished_ = parts();
+  const std::uint64_t round = ++round_;
+  wake_helpers();
+  claim_parts(0, round);
+  spin_until([&] { return unfinished_ == 0; }, Clock::duration::max());
   std::exception_ptr error;
   for (Claim& claim : claims_) {
     if (claim.error) error = std::exchange(claim.error, nullptr);

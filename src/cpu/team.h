@@ -3,16 +3,20 @@
 // A step has three phases of a fraction of a millisecond each. With barriers between them, a thread
 // that the system has set aside stalls the rest for a whole time slice, and a busy laptop runs
 // forty times slower on two threads than on one. So nobody waits for a thread, only for work that
-// has begun: each part goes to the first thread that claims it.
+// has begun: each part goes to the first thread that claims it. OpenMP cannot do that, as each of
+// its regions begins and ends with a barrier.
 #ifndef FLASHSPREAD_CPU_TEAM_H
 #define FLASHSPREAD_CPU_TEAM_H
 
 #include <flashspread/leap.h>
 
 #include <atomic>
+#include <condition_variable>
 #include <cstdint>
 #include <exception>
 #include <functional>
+#include <mutex>
+#include <thread>
 #include <vector>
 
 namespace flashspread {
@@ -43,13 +47,13 @@ int useful_threads(Node nodes, int threads);
 
 class Team {
  public:
-  // There is a part for each thread.
-  explicit Team(int threads);
+  // There is a part for each thread. The caller of share() is one of them.
+  explicit Team(int threads) : claims_(threads) {}
+  Team(const Team&) = delete;
+  Team& operator=(const Team&) = delete;
+  ~Team();
 
   int parts() const { return static_cast<int>(claims_.size()); }
-
-  // Runs `body` on this thread, while the others stand by for its calls to share().
-  void gather_for(const std::function<void()>& body);
 
   // Calls work(part) once for each part. An exception is raised when all have ended.
   void share(const std::function<void(int)>& work);
@@ -60,13 +64,20 @@ class Team {
     std::exception_ptr error;
   };
 
-  void stand_by(int thread);
+  void hire_helpers();
+  void help(int thread);
+  void await_round(std::uint64_t seen);
+  void wake_helpers();
   void claim_parts(int first, std::uint64_t round);
 
   std::vector<Claim> claims_;
-  const std::function<void(int)>* work_ = nullptr;
+  std::vector<std::thread> helpers_;
+  std::mutex mutex_;
+  std::condition_variable wakeup_;
   alignas(64) std::atomic<std::uint64_t> round_{0};
-  std::atomic<bool> gathered_{false};
+  const std::function<void(int)>* work_ = nullptr;
+  std::atomic<int> sleepers_{0};
+  std::atomic<bool> dismissed_{false};
   alignas(64) std::atomic<int> unfinished_{0};
 };
 

@@ -57,7 +57,7 @@ void CudaEngine::do_start(const std::vector<Placement>& placements) {
                       rules_.states[state].carrying,
                       false};
   };
-  const State common = setting_.default_state;
+  const State common = setting_.model.default_state;
   batch_->fill(index_, record({0, common, 0}));
   if (rules_.states[common].branches) {
     batch_->place(

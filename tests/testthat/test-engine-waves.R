@@ -71,6 +71,31 @@ test_that("an outbreak far quicker than the spacing of times is the same in wave
   }
 })
 
+test_that("every engine counts any number of groups and states", {
+  group <- rep_len(1:300, network$n)
+  grouped <- contact_network(random_network(network$n, 4, seed = 1), node_data = data.frame(group))
+  stages <- paste0("I", 1:40)
+  chain <- do.call(spread_model, c(
+    list(infection("S", "I1", stages, 0.001)),
+    unname(Map(progression, stages, c(stages[-1], "R"), list(dwell_exponential(mean = 4))))
+  ))
+  engines <- list(engine_exact(), engine_renewal(device = "cpu"), engine_markov(device = "cpu"))
+  for (engine in engines) {
+    spread <- function(...) {
+      simulate_spread(grouped, chain, c(I1 = 500), c(0, 200), seed = 1, engine = engine, ...)
+    }
+    whole <- spread(threads = 1, events = TRUE)
+    expect_gt(whole$count[whole$time == 200 & whole$state == "R"], 400)
+    expect_identical(rows_of(spread(threads = 1)), rows_of(whole))
+    parts <- spread(threads = 2, by = "group")
+    for (column in c("count", "incidence")) {
+      totals <- tapply(parts[[column]], parts[c("state", "time")], sum)
+      expect_identical(as.vector(totals), whole[[column]])
+    }
+    expect_equal(as.vector(tapply(parts$count, parts$group, sum)), 2 * tabulate(group))
+  }
+})
+
 # A model in which nodes only go forward, with random dwells, branches and sources.
 random_one_way_model <- function() {
   dwell <- function() {

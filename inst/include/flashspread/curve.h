@@ -76,7 +76,8 @@ struct Curves {
     return piece.c0 + piece.rise((x - piece.start) * piece.inverse_width);
   }
 
-  // The least x at which a non-decreasing curve reaches y, or `never`.
+  // The least x at which a non-decreasing curve reaches y, or `never`. The CPU's invert_all()
+  // must give the same bits.
   FLASHSPREAD_RULE double inverse(int curve, double y) const {
     const Curve& shape = curves[curve];
     const std::int32_t index = piece_reaching(shape, y);

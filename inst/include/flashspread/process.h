@@ -98,7 +98,8 @@ struct Process {
     return curves.value(dwell.curve, age * dwell.inverse_scale);
   }
 
-  // The age at which the cumulative hazard of a dwell with a curve reaches `hazard`.
+  // The age at which the cumulative hazard of a dwell with a curve reaches `hazard`. The exact
+  // engine's waves do the same for a batch.
   FLASHSPREAD_RULE double age_at(const Dwell& dwell, double hazard) const {
     return dwell.scale * curves.inverse(dwell.curve, lesser(hazard, certain));
   }
