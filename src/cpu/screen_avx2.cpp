@@ -40,20 +40,23 @@ FLASHSPREAD_TARGET inline void multiply(__m256i words, std::uint32_t by, __m256i
   low = _mm256_mullo_epi32(words, broadcast(by));
 }
 
-FLASHSPREAD_TARGET inline Quarters philox8(const Words& first, const std::uint32_t* round_keys) {
-  Quarters words{_mm256_add_epi32(broadcast(first.w0), _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7)),
-                 broadcast(first.w1), broadcast(first.w2), broadcast(first.w3)};
-#pragma GCC unroll 10
-  for (int round = 0; round < screen_rounds; ++round, round_keys += 2) {
-    const __m256i mask0 = _mm256_xor_si256(words.q1, broadcast(round_keys[0]));
-    const __m256i mask2 = _mm256_xor_si256(words.q3, broadcast(round_keys[1]));
-    __m256i high0;
-    __m256i high2;
-    multiply(words.q0, philox_multiplier0, high0, words.q3);
-    multiply(words.q2, philox_multiplier1, high2, words.q1);
-    words.q0 = _mm256_xor_si256(high2, mask0);
-    words.q2 = _mm256_xor_si256(high0, mask2);
-  }
+FLASHSPREAD_TARGET inline Quarters eight_counters(const Words& first) {
+  return {_mm256_add_epi32(broadcast(first.w0), _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7)),
+          broadcast(first.w1), broadcast(first.w2), broadcast(first.w3)};
+}
+
+FLASHSPREAD_TARGET inline Quarters philox_round(Quarters words, std::uint64_t key,
+                                                std::uint32_t round) {
+  const auto key0 = static_cast<std::uint32_t>(key) + round * philox_bump0;
+  const auto key1 = static_cast<std::uint32_t>(key >> 32) + round * philox_bump1;
+  const __m256i mask0 = _mm256_xor_si256(words.q1, broadcast(key0));
+  const __m256i mask2 = _mm256_xor_si256(words.q3, broadcast(key1));
+  __m256i high0;
+  __m256i high2;
+  multiply(words.q0, philox_multiplier0, high0, words.q3);
+  multiply(words.q2, philox_multiplier1, high2, words.q1);
+  words.q0 = _mm256_xor_si256(high2, mask0);
+  words.q2 = _mm256_xor_si256(high0, mask2);
   return words;
 }
 
@@ -82,25 +85,68 @@ FLASHSPREAD_TARGET inline std::uint64_t passing(__m256i bytes, __m256i threshold
   return ~static_cast<std::uint32_t>(_mm256_movemask_epi8(failing));
 }
 
-// A stretch of tiles is screened without a branch on what passes, and only then read out.
-constexpr int stretch_tiles = 32;
-
+// A stretch of tiles is screened in passes, with no branch on what passes. It holds only the tiles
+// in which some node has a threshold.
 struct Stretch {
-  std::array<std::uint8_t, std::size_t{stretch_tiles} * tile_nodes> bytes;
-  std::array<std::uint64_t, std::size_t{2} * stretch_tiles> passed;
+  static constexpr std::size_t most_tiles = 32;
+
+  std::size_t tiles;
+  std::array<Node, most_tiles> firsts;
+  std::array<Quarters, most_tiles> thresholds, bytes;
+  std::array<std::uint64_t, 2 * most_tiles> passed;
 };
 
-FLASHSPREAD_TARGET inline void store(std::uint8_t* address, __m256i bytes) {
-  _mm256_storeu_si256(static_cast<__m256i*>(static_cast<void*>(address)), bytes);
+// Fills a stretch from `tile` on, and gives the next tile.
+FLASHSPREAD_TARGET inline std::int64_t fill(Stretch& stretch, const Tables& tables,
+                                            const ScreenInput input, std::int64_t tile) {
+  std::size_t count = 0;
+  for (; tile < input.end && count < Stretch::most_tiles; tile += tile_nodes) {
+    const State* states = input.states + tile;
+    const RateCode* rates = input.rates + tile;
+    const Quarters limit{thresholds_of(tables, states, rates),
+                         thresholds_of(tables, states + 32, rates + 32),
+                         thresholds_of(tables, states + 64, rates + 64),
+                         thresholds_of(tables, states + 96, rates + 96)};
+    const __m256i any =
+        _mm256_or_si256(_mm256_or_si256(limit.q0, limit.q1), _mm256_or_si256(limit.q2, limit.q3));
+    stretch.firsts[count] = static_cast<Node>(tile);
+    stretch.thresholds[count] = limit;
+    count += 1 - _mm256_testz_si256(any, any);
+  }
+  stretch.tiles = count;
+  return tile;
+}
+
+// Each round of Philox waits for the one before, so all the tiles take a round together.
+FLASHSPREAD_TARGET inline void draw_bytes(Stretch& stretch, const RunKey key, std::uint64_t step) {
+  const std::size_t tiles = stretch.tiles;
+  for (std::size_t i = 0; i < tiles; ++i) {
+    const Words first = key.counter(Purpose::screen, step, screen_item(stretch.firsts[i]));
+    stretch.bytes[i] = philox_round(philox_round(eight_counters(first), key.seed, 0), key.seed, 1);
+  }
+  for (std::uint32_t round = 2; round < screen_rounds; ++round) {
+    for (std::size_t i = 0; i < tiles; ++i) {
+      stretch.bytes[i] = philox_round(stretch.bytes[i], key.seed, round);
+    }
+  }
+}
+
+FLASHSPREAD_TARGET inline void compare(Stretch& stretch) {
+  for (std::size_t i = 0; i < stretch.tiles; ++i) {
+    const Quarters& bytes = stretch.bytes[i];
+    const Quarters& limit = stretch.thresholds[i];
+    stretch.passed[2 * i] = passing(bytes.q0, limit.q0) | passing(bytes.q1, limit.q1) << 32;
+    stretch.passed[2 * i + 1] = passing(bytes.q2, limit.q2) | passing(bytes.q3, limit.q3) << 32;
+  }
 }
 
 // Takes the lowest bit of every word in turn until all are spent, so that no branch depends on how
 // many bits one word has.
-FLASHSPREAD_TARGET inline void read_out(Stretch& stretch, int words, Node first, Node end,
-                                        std::vector<Candidate>& found) {
-  std::array<std::uint8_t, std::size_t{2} * stretch_tiles> live;
+FLASHSPREAD_TARGET inline void read_out(Stretch& stretch, Node end, std::vector<Candidate>& found) {
+  const auto* bytes = static_cast<const std::uint8_t*>(static_cast<void*>(stretch.bytes.data()));
+  std::array<std::uint8_t, 2 * Stretch::most_tiles> live;
   int count = 0;
-  for (int word = 0; word < words; ++word) {
+  for (std::size_t word = 0; word < 2 * stretch.tiles; ++word) {
     live[count] = static_cast<std::uint8_t>(word);
     count += static_cast<int>(stretch.passed[word] != 0);
   }
@@ -109,8 +155,9 @@ FLASHSPREAD_TARGET inline void read_out(Stretch& stretch, int words, Node first,
     for (int i = 0; i < count; ++i) {
       const std::uint8_t word = live[i];
       const std::uint64_t bits = stretch.passed[word];
-      const int offset = word * 64 + __builtin_ctzll(bits);
-      if (offset < end - first) found.push_back({first + offset, stretch.bytes[offset]});
+      const int place = word * 64 + __builtin_ctzll(bits);
+      const Node node = stretch.firsts[word / 2] + (place & (tile_nodes - 1));
+      if (node < end) found.push_back({node, bytes[place]});
       stretch.passed[word] = bits & (bits - 1);
       live[still] = word;
       still += static_cast<int>((bits & (bits - 1)) != 0);
@@ -126,41 +173,12 @@ FLASHSPREAD_TARGET void find_with_avx2(const Screen& screen, const ScreenInput& 
                                        std::vector<Candidate>& found) {
   const Tables tables{load_table(screen.by_state.data()), load_table(screen.catching.data()),
                       load_table(screen.by_rate.data()), _mm256_set1_epi16(screen.floor)};
-  std::array<std::uint32_t, std::size_t{2} * screen_rounds> round_keys{
-      static_cast<std::uint32_t>(key.seed), static_cast<std::uint32_t>(key.seed >> 32)};
-  for (std::size_t i = 2; i < round_keys.size(); i += 2) {
-    round_keys[i] = round_keys[i - 2] + philox_bump0;
-    round_keys[i + 1] = round_keys[i - 1] + philox_bump1;
-  }
-
   Stretch stretch;
-  for (std::int64_t first = input.first; first < input.end; first += stretch.bytes.size()) {
-    int words = 0;
-    for (std::int64_t tile = first; tile < input.end && words < 2 * stretch_tiles;
-         tile += tile_nodes, words += 2) {
-      const State* states = input.states + tile;
-      const RateCode* rates = input.rates + tile;
-      const Quarters limit{thresholds_of(tables, states, rates),
-                           thresholds_of(tables, states + 32, rates + 32),
-                           thresholds_of(tables, states + 64, rates + 64),
-                           thresholds_of(tables, states + 96, rates + 96)};
-      const __m256i any =
-          _mm256_or_si256(_mm256_or_si256(limit.q0, limit.q1), _mm256_or_si256(limit.q2, limit.q3));
-      stretch.passed[words] = stretch.passed[words + 1] = 0;
-      if (_mm256_testz_si256(any, any) != 0) continue;
-
-      const Quarters random =
-          philox8(key.counter(Purpose::screen, step, screen_item(static_cast<Node>(tile))),
-                  round_keys.data());
-      std::uint8_t* bytes = stretch.bytes.data() + (tile - first);
-      store(bytes, random.q0);
-      store(bytes + 32, random.q1);
-      store(bytes + 64, random.q2);
-      store(bytes + 96, random.q3);
-      stretch.passed[words] = passing(random.q0, limit.q0) | passing(random.q1, limit.q1) << 32;
-      stretch.passed[words + 1] = passing(random.q2, limit.q2) | passing(random.q3, limit.q3) << 32;
-    }
-    read_out(stretch, words, static_cast<Node>(first), input.end, found);
+  for (std::int64_t tile = input.first; tile < input.end;) {
+    tile = fill(stretch, tables, input, tile);
+    draw_bytes(stretch, key, step);
+    compare(stretch);
+    read_out(stretch, input.end, found);
   }
 }
 
