@@ -4,11 +4,21 @@ memory_limit <- function() {
   if (!is.null(chosen)) {
     return(check_number(chosen, min = 0, arg = "options(flashspread.memory_limit)", call = NULL))
   }
-  files <- c("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
-  stated <- unlist(lapply(files[file.access(files, 4) == 0], readLines, n = 1, warn = FALSE))
-  limits <- c(cpp_physical_memory(), as.numeric(grep("^[0-9]+$", stated, value = TRUE)))
-  min(limits[limits > 0], Inf)
+  machine_memory()
 }
+
+machine_memory <- local({
+  known <- NULL
+  function() {
+    if (is.null(known)) {
+      files <- c("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+      stated <- unlist(lapply(files[file.access(files, 4) == 0], readLines, n = 1, warn = FALSE))
+      limits <- c(cpp_physical_memory(), as.numeric(grep("^[0-9]+$", stated, value = TRUE)))
+      known <<- min(limits[limits > 0], Inf)
+    }
+    known
+  }
+})
 
 # Refuses work that cannot fit, before it starts. `what` begins the sentence.
 check_memory <- function(bytes, what, advice = NULL, call = caller_env()) {

@@ -6,20 +6,19 @@ new_spread_runs <- function(record, session) {
   times <- as_user_time(session$clock, record$times)
   cells <- length(states) * strata$count
   rows <- length(record$counts)
-  incidence <- as.vector(record$entries)
-  if (max(incidence, 0) <= .Machine$integer.max) incidence <- as.integer(incidence)
+  as_column <- if (max(record$entries, 0) <= .Machine$integer.max) as.integer else as.vector
   stratum <- if (length(strata$keys) > 0) {
     rep_len(rep(seq_len(strata$count), each = length(states)), rows)
   }
   infectious <- rep(states %in% session$model$infected, strata$count)
-  prevalence <- colSums(matrix(record$counts, cells)[infectious, , drop = FALSE])
+  prevalence <- .colSums(record$counts[infectious], sum(infectious), rows / cells)
   columns <- c(
     list(
       run = rep(as.integer(record$runs), each = cells * length(times)),
       time = rep(rep(times, each = cells), length(record$runs)),
-      state = structure(rep_len(seq_along(states), rows), levels = states, class = "factor"),
+      state = rep(factor(states, states), rows / length(states)),
       count = as.vector(record$counts),
-      incidence = incidence
+      incidence = as_column(record$entries)
     ),
     lapply(strata$keys, `[`, stratum)
   )

@@ -87,6 +87,6 @@ check_result_size <- function(rows, extra_columns, call) {
       call = call
     )
   }
-  what <- paste("A result of", format_count(rows), "rows")
-  check_memory(rows * (56 + 8 * extra_columns), what, advice, call)
+  bytes <- rows * (56 + 8 * extra_columns)
+  check_memory(bytes, paste("A result of", format_count(rows), "rows"), advice, call)
 }

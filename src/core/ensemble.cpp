@@ -65,6 +65,7 @@ void Ensemble::work(Monitor& monitor) {
       const double horizon = job.script->end.horizon;
       engine.attach(monitor, horizon > 0 ? 1 / horizon : 0);
       if (starts) start(engine, job);
+      reserve_records(engine, *job.script, job.outcome);
       engines.push_back(&engine);
     }
     if (jobs->home) spares.clear();

@@ -39,7 +39,7 @@ class Monitor {
  private:
   static constexpr double grain = 0x1p30;
   std::atomic<bool> cancelled_{false};
-  std::atomic<std::int64_t> done_{0};
+  alignas(64) std::atomic<std::int64_t> done_{0};  // apart, so that writing it slows no check
 };
 
 }  // namespace flashspread

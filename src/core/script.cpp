@@ -80,6 +80,15 @@ std::vector<Placement> Initial::draw(const RunKey& key, Node nodes, const Monito
   return placements;
 }
 
+void reserve_records(Engine& engine, const Script& script, Outcome& outcome) {
+  const auto is_record = [](const Action& action) { return action.kind == Action::Kind::record; };
+  const std::size_t records =
+      std::count_if(script.actions.begin(), script.actions.end(), is_record);
+  outcome.counts.reserve(records * engine.tally().counts.size());
+  outcome.entries.reserve(records * engine.tally().counts.size());
+  outcome.infected.reserve(records);
+}
+
 void act(Engine& engine, const Script& script, const Action& action, Outcome& outcome) {
   switch (action.kind) {
     case Action::Kind::controls:

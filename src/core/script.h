@@ -52,6 +52,8 @@ struct Outcome {
   double seconds = 0;
 };
 
+void reserve_records(Engine& engine, const Script& script, Outcome& outcome);
+
 // Takes an action that the engine has advanced to.
 void act(Engine& engine, const Script& script, const Action& action, Outcome& outcome);
 
