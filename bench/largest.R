@@ -8,6 +8,7 @@ bench_largest <- function() {
     summary(timed$million$value)$final_size / 1e6, 0.005
   )
   largest <- callr::r(hundred_million, list(models$seir))
+  check_same("Two threads' result", largest$two$counts, largest$one$counts, 0)
   rbind(
     figure_row(
       "Exact, SEIR on 1e7 nodes", timed$ten_million$seconds,
@@ -15,8 +16,12 @@ bench_largest <- function() {
     ),
     figure_row("`random_network(1e8, 8)`", largest$building, largest$graph, "bytes a node"),
     figure_row(
-      "Exact, SEIR on 1e8 nodes from 1% exposed, once", largest$running, largest$peak,
+      "Exact, SEIR on 1e8 nodes from 1% exposed, once", largest$one$seconds, largest$one$peak,
       "bytes a node at the peak", most = 80
+    ),
+    figure_row(
+      "... on two threads", largest$two$seconds, largest$two$peak, "bytes a node at the peak",
+      most = 80
     )
   )
 }
@@ -25,14 +30,20 @@ bench_largest <- function() {
 hundred_million <- function(model) {
   n <- 1e8
   building <- system.time(network <- flashspread::random_network(n, 8, seed = 1))
-  running <- system.time(
-    runs <- flashspread::simulate_spread(network, model, c(E = n / 100), 0:50, 1, 1, threads = 1)
-  )
-  stopifnot(summary(runs)$final_size > 0.95 * n)
-  status <- if (file.exists("/proc/self/status")) readLines("/proc/self/status")
-  kilobytes <- as.numeric(gsub("\\D", "", grep("^VmHWM", status, value = TRUE)[1]))
+  run <- function(threads) {
+    running <- system.time(
+      runs <- flashspread::simulate_spread(
+        network, model, c(E = n / 100), 0:50,
+        seed = 1, threads = threads
+      )
+    )
+    stopifnot(summary(runs)$final_size > 0.95 * n)
+    status <- if (file.exists("/proc/self/status")) readLines("/proc/self/status")
+    kilobytes <- as.numeric(gsub("\\D", "", grep("^VmHWM", status, value = TRUE)[1]))
+    list(seconds = running[["elapsed"]], peak = 1024 * kilobytes / n, counts = runs$count)
+  }
   list(
-    building = building[["elapsed"]], running = running[["elapsed"]],
-    graph = as.numeric(utils::object.size(network)) / n, peak = 1024 * kilobytes / n
+    building = building[["elapsed"]], graph = as.numeric(utils::object.size(network)) / n,
+    one = run(1), two = run(2)
   )
 }

@@ -51,8 +51,9 @@ A given seed leaves R's generator alone.}
 \item{threads}{A whole number, or \code{NULL} for the cores available. That respects \code{mc.cores},
 \code{OMP_NUM_THREADS}, \code{OMP_THREAD_LIMIT}, containers and cluster schedulers, and is 1 inside
 \code{\link[parallel:mclapply]{parallel::mclapply()}}. Runs are shared among the threads. Spare threads work within a run of
-65,536 nodes or more, where the package was built with OpenMP: in a stepping engine, and in the
-exact engine for models such as SIR and SEIR, in which nobody becomes susceptible again.
+65,536 nodes or more. A stepping engine can always use them. The exact engine can in models
+such as SIR and SEIR, where a susceptible node has one way out and nobody comes back, unless
+\code{events} is \code{TRUE}.
 Under a \code{future} plan, the workers on one machine share its threads.}
 }
 \value{

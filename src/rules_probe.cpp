@@ -14,5 +14,6 @@ std::vector<double> cpp_philox(const std::vector<double>& counter, const std::ve
 
 // [[Rcpp::export(rng = false)]]
 std::vector<double> cpp_arithmetic(double x) {
-  return {flashspread::minus_log(x), flashspread::chance_of(x), flashspread::hazard_of(x)};
+  return {flashspread::minus_log(x), flashspread::chance_of(x),
+          x < 1 ? flashspread::hazard_of(x) : NA_REAL};
 }

@@ -1,5 +1,6 @@
 #include "tally.h"
 
+#include <stdexcept>
 #include <utility>
 
 namespace flashspread {

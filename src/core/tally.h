@@ -5,7 +5,6 @@
 #include <flashspread/process.h>
 
 #include <atomic>
-#include <stdexcept>
 #include <vector>
 
 #include "bitmap.h"

@@ -17,8 +17,8 @@ class ExactBackend final : public Backend {
   }
 
   double bytes_per_engine() const override {
-    constexpr double calendar = 12;
-    return setting_.network.nodes * (sizeof(Fate) + calendar + (needs_.ages ? sizeof(double) : 0) +
+    constexpr double queued = 12;  // at the peak of an epidemic, in either loop on one thread
+    return setting_.network.nodes * (sizeof(Fate) + queued + (needs_.ages ? sizeof(double) : 0) +
                                      (needs_.own_exits ? sizeof(ExactEngine::OwnExit) : 0));
   }
 

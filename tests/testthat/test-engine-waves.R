@@ -55,6 +55,19 @@ test_that("a paused run can change its number of threads", {
   expect_identical(node_states(shared), node_states(alone))
 })
 
+test_that("threads that fall asleep during a slow controller take up the run again", {
+  slow <- controller(every = 4, function(sim) {
+    Sys.sleep(0.02)
+    NULL
+  })
+  for (engine in list(engine_exact(), engine_renewal(device = "cpu"))) {
+    spread <- function(...) {
+      rows_of(simulate_spread(network, paper_seir(), c(E = 5000), c(0, 12), 1, 1, engine, ...))
+    }
+    expect_identical(spread(slow, threads = 3), spread(slow, threads = 1))
+  }
+})
+
 test_that("an outbreak far quicker than the spacing of times is the same in waves", {
   lattice <- contact_network(igraph::make_lattice(c(300, 300)))
   spark <- move_nodes("S", "I", n = 5, at = 1000)

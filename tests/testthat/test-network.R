@@ -45,7 +45,8 @@ test_that("the order of the edges and of their ends changes nothing", {
   edges$weight <- 10^runif(500, -6, 6)
   shuffled <- edges[sample(500), ]
   shuffled[1:200, 1:2] <- shuffled[1:200, 2:1]
-  expect_identical(contact_network(shuffled), contact_network(edges))
+  expect_message(network <- contact_network(shuffled), "which add up")
+  expect_identical(network, contact_network(edges))
 })
 
 test_that("small and lopsided networks work", {
@@ -84,7 +85,8 @@ test_that("a mirrored list counts each pair once, and only then", {
   expect_identical(network, contact_network(edges[c(1, 3), ]))
   expect_equal(layer_matrix(contact_network(edges[1:3, ]))[2, ], c(4, 0, 5))
   edges$weight[4] <- 6
-  expect_equal(layer_matrix(contact_network(edges))[2, ], c(4, 0, 11))
+  expect_message(network <- contact_network(edges), "unequal weights, which add up")
+  expect_equal(layer_matrix(network)[2, ], c(4, 0, 11))
   doubled <- igraph::make_graph(c(1, 2, 2, 1), directed = FALSE)
   expect_equal(layer_matrix(contact_network(doubled))[1, 2], 2)
 })
