@@ -65,12 +65,13 @@ double ExactEngine::Waves::earliest() const {
 void ExactEngine::Waves::advance(double until) {
   if (earliest() > until) return;
   end_ = engine_.time_;
-  for (double start = earliest(); start <= until; start = earliest()) run_wave(start, until);
+  while (earliest() <= until) run_wave(until);
   for (Part& part : parts_) engine_.tally_.take(part.sums);
 }
 
 // Runs one wave, and learns from it how wide the next should be. No result depends on that.
-void ExactEngine::Waves::run_wave(double start, double until) {
+void ExactEngine::Waves::run_wave(double until) {
+  const double start = earliest();
   if (!(start + width_ > start)) width_ = start - end_;
   const double planned = end_ = lesser(start + width_, until);
   run_rounds();

@@ -57,7 +57,7 @@ class ExactEngine::Waves {
   };
 
   double earliest() const;
-  void run_wave(double start, double until);
+  void run_wave(double until);
   void run_rounds();
   template <class Work>
   void each_part(bool shared, Work work);
