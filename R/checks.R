@@ -148,3 +148,7 @@ nearest_name <- function(name, known) {
 format_count <- function(x) {
   format(x, big.mark = ",", scientific = 10, trim = TRUE, digits = 15)
 }
+
+count_of <- function(count, noun) {
+  paste0(format_count(count), " ", noun, if (count != 1) "s")
+}

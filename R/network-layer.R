@@ -106,7 +106,7 @@ transmitting_edges <- function(source, call) {
   if (loops > 0) {
     cli::cli_inform(
       "Dropped {loops} self-loop{?s} from {.arg {source$arg}}.",
-      class = "flashspread_edges", remark = paste("dropped", counted(loops, "self-loop"))
+      class = "flashspread_edges", remark = paste("dropped", count_of(loops, "self-loop"))
     )
   }
   if (length(dropped) == 0) {

@@ -29,10 +29,6 @@ describe_layer <- function(layer, n) {
   )
 }
 
-count_of <- function(count, noun) {
-  paste0(format_count(count), " ", noun, if (count != 1) "s")
-}
-
 first_few <- function(text, shown) {
   toString(c(encodeString(utils::head(text, shown)), if (length(text) > shown) "..."))
 }

@@ -191,14 +191,14 @@ count_by_day <- function(table, column, times) {
 
 inform_cases <- function(table, cases, time, count) {
   span <- format(range(cases$time), trim = TRUE)
-  total <- counted(sum(cases$count, na.rm = TRUE), "case")
+  total <- count_of(sum(cases$count, na.rm = TRUE), "case")
   missing <- sum(is.na(cases$count))
   inform_read(
-    table$file, paste(total, "at", counted(nrow(cases), "time"), "from", span[1], "to", span[2]),
+    table$file, paste(total, "at", count_of(nrow(cases), "time"), "from", span[1], "to", span[2]),
     c(
       paste("times in", column_label(table, time)),
       if (is.null(count)) "each row one case" else paste("counts in", column_label(table, count)),
-      if (missing > 0) counted(missing, "missing count")
+      if (missing > 0) count_of(missing, "missing count")
     )
   )
 }

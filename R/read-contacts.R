@@ -107,5 +107,5 @@ describe_size <- function(network) {
   layer <- network$layers[[1]]
   edges <- length(layer$outgoing$neighbours) / (2 - layer$directed)
   kind <- paste(graph_kind(layer$directed), "edge")
-  paste(counted(network$n, "node"), "and", counted(edges, kind))
+  paste(count_of(network$n, "node"), "and", count_of(edges, kind))
 }

@@ -231,9 +231,10 @@ is_sensor_clock <- function(columns) {
 
 describe_roles <- function(table, roles) {
   label <- function(columns) column_label(table, columns)
+  ends <- paste(label(roles$ends), collapse = " and ")
   unused <- setdiff(seq_along(table$columns), c(roles$ends, roles$weight))
   c(
-    paste(counted(table$rows, "row"), "with ends in", paste(label(roles$ends), collapse = " and ")),
+    paste(count_of(table$rows, "row"), "with ends in", ends),
     if (is.null(roles$weight)) {
       "each row adds 1 to its pair's weight"
     } else {

@@ -274,7 +274,3 @@ inform_read <- function(file, what, notes) {
 quoted <- function(text) {
   encodeString(text, quote = "\"")
 }
-
-counted <- function(n, thing) {
-  paste0(format_count(n), " ", thing, if (n != 1) "s")
-}

@@ -40,8 +40,8 @@ find_layout <- function(top, is_header, guess_header, header) {
     skip = skip, names = names, width = width,
     sample = cell_matrix(top$rows[body], width),
     note = c(
-      if (length(titles) > 0) paste("skipped", counted(length(titles), "title line")),
-      if (comments > 0) paste("skipped", counted(comments, "comment"))
+      if (length(titles) > 0) paste("skipped", count_of(length(titles), "title line")),
+      if (comments > 0) paste("skipped", count_of(comments, "comment"))
     )
   )
 }

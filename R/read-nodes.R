@@ -31,7 +31,7 @@ as_node_data <- function(node_data, sources, call, encoding = NULL, decimal = NU
   # One stray word makes a column of numbers text, which the user should hear of.
   mixed <- vapply(columns, function(x) is.character(x) && mostly(x, looks_like_number), NA)
   attributes <- paste0(quoted(table$names), ifelse(mixed, " (as text)", ""))[others]
-  inform_read(table$file, counted(table$rows, "node"), c(
+  inform_read(table$file, count_of(table$rows, "node"), c(
     if (!is.na(id)) paste("ids in", quoted(table$names[id])),
     if (length(attributes) > 0) paste("attributes", toString(attributes))
   ))

@@ -105,7 +105,8 @@ plain_body <- function(file, sep, skip, has_comments) {
     comments <- is_comment(lines, sep) & seq_along(lines) > skip
     if (any(comments)) {
       file <- with_lines(file, replace(lines, comments, ""))
-      file$notes <- c(file$notes, paste("skipped", counted(sum(comments), "comment"), "among rows"))
+      note <- paste("skipped", count_of(sum(comments), "comment"), "among rows")
+      file$notes <- c(file$notes, note)
     }
   }
   if (sep == " " && file$survey$tab) {
