@@ -29,16 +29,21 @@ void LeapEngine::warm_sources(const Candidate* candidates, std::size_t count) co
     if (!sheds(leap_, channel)) continue;
     const Rows rows = view_.incoming(leap_.channels[channel].layer);
     const std::uint8_t* sources = leap_.sources_of(leap_.channels[channel].infection);
-    for_each_row(
-        candidates, count, rows, *monitor_, [](const Candidate& c) { return c.node; },
-        [&](const Candidate& candidate) {
-          const std::int32_t first = rows.begin(candidate.node);
-          const std::int32_t end = first + lesser(rows.end(candidate.node) - first, 32);
-          for (std::int32_t arc = first; arc < end; ++arc) {
-            const Node source = rows.neighbours[arc];
-            prefetch(entered_.data() + (source & -static_cast<Node>(sources[states_[source]])));
-          }
-        });
+    const auto warm_arcs = [&](const Candidate& candidate) {
+      const std::size_t further =
+          lesser<std::size_t>(&candidate - candidates + prefetch_distance, count - 1);
+      prefetch(rows.offsets + candidates[further].node);
+      warm_row(rows, candidate.node);
+    };
+    const auto warm_ages = [&](const Candidate& candidate) {
+      const std::int32_t first = rows.begin(candidate.node);
+      const std::int32_t end = first + lesser(rows.end(candidate.node) - first, 32);
+      for (std::int32_t arc = first; arc < end; ++arc) {
+        const Node source = rows.neighbours[arc];
+        prefetch(entered_.data() + (source & -static_cast<Node>(sources[states_[source]])));
+      }
+    };
+    for_each_warmed(candidates, count, *monitor_, warm_arcs, warm_ages);
   }
 }
 

@@ -14,11 +14,6 @@ constexpr std::uint64_t steps_between_age_scans = 64;
 }  // namespace
 
 void LeapEngine::advance(const Leg& leg) {
-  take_steps(leg);
-  for (Part& part : parts_) tally_.take(part.sums);
-}
-
-void LeapEngine::take_steps(const Leg& leg) {
   while (time_ < leg.until) {
     RateSummary rates = current_rates();
     const RateCode largest = rates.largest;
@@ -26,7 +21,7 @@ void LeapEngine::take_steps(const Leg& leg) {
       rates.largest = static_cast<RateCode>(lagged_rate_);
     }
     const double end = options_.rule.step_end(rates, nodes_, time_, leg.landing);
-    if (end > leg.until) return;
+    if (end > leg.until) break;
     budget_.check(steps_ + 1, end, leg.horizon, largest);
     take_step({time_, end, steps_});
     lagged_rate_ = largest;
@@ -34,6 +29,7 @@ void LeapEngine::take_steps(const Leg& leg) {
     ++steps_;
     if (nodes_ > 10000 || steps_ % 256 == 0) poll(time_);
   }
+  for (Part& part : parts_) tally_.take(part.sums);
 }
 
 RateSummary LeapEngine::current_rates() {

@@ -122,7 +122,6 @@ class LeapEngine final : public Engine {
   RateSummary current_rates();
   void find_earliest();
 
-  void take_steps(const Leg& leg);
   void take_step(const Step& step);
   void test_candidates(Part& part, const Step& step);
   void warm_sources(const Candidate* candidates, std::size_t count) const;

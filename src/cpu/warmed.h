@@ -35,19 +35,6 @@ template <class Item, class Warm, class Visit>
   }
 }
 
-// The same for items that each stand for a row of the graph.
-template <class Item, class NodeOf, class Visit>
-[[gnu::always_inline]] inline void for_each_row(const Item* items, std::size_t count,
-                                                const Rows& rows, const Monitor& monitor,
-                                                NodeOf node_of, Visit visit) {
-  const auto warm = [&](const Item& item) {
-    const std::size_t further = lesser<std::size_t>(&item - items + prefetch_distance, count - 1);
-    prefetch(rows.offsets + node_of(items[further]));
-    warm_row(rows, node_of(item));
-  };
-  for_each_warmed(items, count, monitor, warm, visit);
-}
-
 }  // namespace flashspread
 
 #endif
