@@ -25,8 +25,8 @@ diagnose_fit <- function(fit, sample, totals) {
   }
   collapse <- if (outbreaks < fewest_outbreaks) {
     paste0(
-      "The draws rest on about ", round(outbreaks), " simulated outbreak",
-      if (round(outbreaks) > 1) "s", ", so intervals are likely to be too narrow."
+      "The draws rest on about ", count_of(round(outbreaks), "simulated outbreak"),
+      ", so intervals are likely to be too narrow."
     )
   }
   list(
