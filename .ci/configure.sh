@@ -35,7 +35,7 @@ expect 1 "" grep -E 'FLASHSPREAD_CUDA|cudart|-cu\.o' src/Makevars
 expect 1 "CUDA was asked for" "${broken[@]}" ./configure --with-cuda=yes
 expect 1 "must be some of 50 60" "${broken[@]}" FLASHSPREAD_CUDA_ARCHS="80 99" ./configure
 
-if command -v nvcc >/dev/null; then
+if [ -n "${CUDA_HOME:-}" ] || command -v nvcc >/dev/null; then
   expect 0 "80 90, and PTX" ./configure
   expect 0 "" grep 'code=compute_90$' src/Makevars
   expect 0 "capabilities 80 86," env FLASHSPREAD_CUDA_ARCHS="8.6;sm_80" ./configure

@@ -2,7 +2,7 @@
 # The set-up that tools/run, tools/test and .ci/run share. They source this file.
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
-build=$root/.build
+build=${FLASHSPREAD_BUILD:-$root/.build}
 library=$build/library
 export R_LIBS=$library${R_LIBS:+:$R_LIBS}
 export MAKEFLAGS=${MAKEFLAGS:--j$(getconf _NPROCESSORS_ONLN)}
@@ -30,12 +30,12 @@ described_packages() {
     grep -vxE 'splines|stats|stats4|tcltk|tools|utils'
 }
 
-absent_r_packages() {
-  if has Rscript; then
-    Rscript -e 'for (x in commandArgs(TRUE)) if (system.file(package = x) == "") writeLines(x)' "$@"
-  else
-    printf '%s\n' "$@"
-  fi
+# find_r_packages absent|needed PACKAGE... The user's profile may print too, so only names pass.
+find_r_packages() {
+  [ $# -gt 1 ] || return 0
+  local found
+  found=$(Rscript "$root/tools/packages.R" "$1" "$root/DESCRIPTION" "${@:2}") || return
+  grep -xE '[[:alnum:].]+' <<<"$found" || true
 }
 
 has_boost_context() {
@@ -47,14 +47,16 @@ has_nvcc() { has nvcc || has "${CUDA_HOME:-/usr/local/cuda}/bin/nvcc"; }
 has_gpu() { nvidia-smi --list-gpus 2>/dev/null | grep '^GPU' >/dev/null; }
 
 # The tests run the kernels on a GPU if there is one, and otherwise on the emulator, which needs
-# Linux. A build for the tests has a library of its own, so that tools/run keeps a user's build.
+# Linux and Boost.Context. A build for the tests has a library of its own, so that tools/run keeps
+# a user's build.
 use_test_build() {
   if [ -z "${FLASHSPREAD_CUDA:-}" ]; then
     if has_gpu && has_nvcc; then
       FLASHSPREAD_CUDA=yes
-    elif [ "$(uname -s)" = Linux ]; then
+    elif [ "$(uname -s)" = Linux ] && { can_use_apt || has_boost_context; }; then
       FLASHSPREAD_CUDA=emulated
     else
+      say "The CUDA tests will skip: they need a GPU, or Linux with Boost.Context."
       FLASHSPREAD_CUDA=no
     fi
   fi
@@ -62,10 +64,8 @@ use_test_build() {
   export FLASHSPREAD_CUDA R_LIBS=$library:$R_LIBS
 }
 
-debian_name() { echo "r-cran-$1" | tr '[:upper:]' '[:lower:]'; }
-
 can_use_apt() {
-  grep -qsx 'ID=debian' /etc/os-release && { [ "$(id -u)" = 0 ] || has sudo; }
+  grep -qsx 'ID=debian' /etc/os-release && has apt-get && { [ "$(id -u)" = 0 ] || has sudo; }
 }
 
 apt_get() {
@@ -73,12 +73,21 @@ apt_get() {
   if [ "$(id -u)" = 0 ]; then "${command[@]}"; else sudo "${command[@]}"; fi </dev/null >&2
 }
 
-# install_dependencies PROGRAMS PACKAGES [OPTIONAL_PACKAGES]
-# Installs what is absent of R, a compiler, what flashspread imports, and these lists of programs
-# and R packages, and Boost.Context for an emulated build. Each program has the name of its Debian
-# package.
-install_dependencies() {
-  local name absent=() optional=() debian=() packages
+refresh_apt() {
+  [ -n "${apt_is_fresh:-}" ] || apt_get update || say "Could not refresh apt's lists."
+  apt_is_fresh=yes
+}
+
+apt_install() {
+  [ $# -gt 0 ] || return 0
+  say "Installing $*"
+  refresh_apt && apt_get install -y --no-install-recommends "$@"
+}
+
+# install_programs PROGRAM... Each has the name of its Debian package. R and a compiler are always
+# among them, and Boost.Context for an emulated build.
+install_programs() {
+  local name absent=() debian=()
   if ! has Rscript || ! has make || ! has c++; then
     absent+=("R, make and a C++17 compiler")
     debian+=(r-base-dev)
@@ -87,37 +96,68 @@ install_dependencies() {
     absent+=("Boost.Context, for the CUDA emulator")
     debian+=(libboost-context-dev)
   fi
-  for name in $1; do
+  for name in "$@"; do
     has "$name" || { absent+=("$name") && debian+=("$name"); }
   done
-  packages="$(described_packages Depends Imports LinkingTo) $2"
-  # shellcheck disable=SC2086 # the lists are split into words
-  for name in $(absent_r_packages $packages); do
-    absent+=("the R package $name")
-    debian+=("$(debian_name "$name")")
-  done
-  # shellcheck disable=SC2086
-  for name in $(absent_r_packages ${3:-}); do optional+=("$name"); done
-  [ $((${#absent[@]} + ${#optional[@]})) -gt 0 ] || return 0
-
-  if ! can_use_apt; then
-    [ ${#optional[@]} = 0 ] || say "Tests that need these R packages will skip: ${optional[*]}"
-    [ ${#absent[@]} -gt 0 ] || return 0
-    say "Set-up is automatic only on Debian, as root or with sudo. Please install:"
+  [ ${#absent[@]} -gt 0 ] || return 0
+  if can_use_apt; then
+    apt_install "${debian[@]}"
+  else
+    say "Programs are installed for you only on Debian, as root or with sudo. Please install:"
     printf '  %s\n' "${absent[@]}" >&2
     return 1
   fi
-  apt_get update || say "Could not refresh apt's lists; trying those at hand."
-  for name in "${optional[@]}"; do
-    if apt-cache show "$(debian_name "$name")" 2>/dev/null | grep '^Package:' >/dev/null; then
-      debian+=("$(debian_name "$name")")
-    else
-      say "Debian has no R package $name, so tests that need it will skip."
-    fi
+}
+
+# Installs those of these R packages that Debian has.
+install_from_debian() {
+  local name debian=()
+  [ $# -gt 0 ] && refresh_apt || return 0
+  for name in "$@"; do
+    name=r-cran-$(tr '[:upper:]' '[:lower:]' <<<"$name")
+    if [[ $(apt-cache show "$name" 2>/dev/null) = Package:* ]]; then debian+=("$name"); fi
   done
-  [ ${#debian[@]} -gt 0 ] || return 0
-  say "Installing ${debian[*]}"
-  apt_get install -y --no-install-recommends "${debian[@]}"
+  apt_install "${debian[@]}"
+}
+
+# Debian's packages come built, but only for Debian's R. The rest come from the user's CRAN mirror.
+# shellcheck disable=SC2046,SC2086 # the lists are split into words
+install_r_packages() {
+  local absent
+  absent=$(find_r_packages absent "$@") || return
+  if [ -n "$absent" ] && can_use_apt && [ "$(R RHOME)" = /usr/lib/R ]; then
+    install_from_debian $absent && absent=$(find_r_packages absent $absent) &&
+      install_from_debian $(find_r_packages needed $absent) ||
+      say "apt failed, so the R packages will come from CRAN."
+  fi
+  [ -n "$absent" ] || return 0
+  say "Installing from CRAN: ${absent//$'\n'/ }"
+  say "This can take a while; the log is ${build#"$root"/}/cran.log."
+  Rscript "$root/tools/packages.R" install "$cran_library" $absent >"$build/cran.log" 2>&1 ||
+    say "The installation stopped early."
+}
+
+# install_dependencies PROGRAMS PACKAGES [OPTIONAL_PACKAGES]
+# Installs what is absent of these lists, and of what flashspread itself needs.
+# shellcheck disable=SC2086 # the lists are split into words
+install_dependencies() {
+  local required absent
+  install_programs $1 || return
+  # A compiled package works only with the version of R that it was built for.
+  cran_library=$build/cran/$(R --version |
+    sed -nE 's/^R version ([0-9]+\.[0-9]+).*/\1/p; s/^Platform: ([^ ]+).*/\1/p' | paste -sd - -)
+  mkdir -p "$cran_library" || return
+  export R_LIBS=$library:$cran_library:$R_LIBS
+
+  required="$(described_packages Depends Imports LinkingTo) $2"
+  install_r_packages $required ${3:-} && absent=$(find_r_packages absent $required) || return
+  if [ -n "$absent" ]; then
+    tail -n 20 "$build/cran.log" >&2
+    say "Could not install these R packages: ${absent//$'\n'/ }"
+    return 1
+  fi
+  absent=$(find_r_packages absent ${3:-}) || return
+  [ -z "$absent" ] || say "Tests that need these R packages will skip: ${absent//$'\n'/ }"
 }
 
 # Changes whenever the installed package would. Not all of these folders need exist.
@@ -136,7 +176,7 @@ install_package() (
   checksum=$(source_checksum)
   stamp=$library/flashspread/source-checksum
   [ "$(cat "$stamp" 2>/dev/null)" != "$checksum" ] || exit 0
-  say "Building flashspread into ${library#"$root"/}; the log is .build/install.log."
+  say "Building flashspread into ${library#"$root"/}; the log is ${build#"$root"/}/install.log."
   mkdir -p "$library" && cd "$build" && rm -f flashspread_*.tar.gz || exit
   if ! {
     R CMD build --no-build-vignettes --no-manual "$root" &&

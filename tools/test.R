@@ -1,17 +1,28 @@
 # Runs the suite for tools/test. Arguments: the tests' folder, a file for the tally, and a filter.
 arguments <- commandArgs(trailingOnly = TRUE)
 
-results <- as.data.frame(testthat::test_dir(
-  arguments[1],
-  filter = if (length(arguments) > 2) paste(arguments[-(1:2)], collapse = "|"),
-  reporter = testthat::ProgressReporter$new(
-    show_praise = FALSE, max_failures = Inf, update_interval = if (isatty(stdout())) 0.1 else Inf
+# Where systemd is installed but not running, R warns the first time that it looks up the zone.
+invisible(suppressWarnings(Sys.timezone()))
+
+reporter <- testthat::ProgressReporter$new(
+  show_praise = FALSE, max_failures = Inf, update_interval = if (isatty(stdout())) 0.1 else Inf
+)
+# The reporter does not see the warnings of helper and set-up files.
+unreported <- 0
+results <- as.data.frame(withCallingHandlers(
+  testthat::test_dir(
+    arguments[1],
+    filter = if (length(arguments) > 2) paste(arguments[-(1:2)], collapse = "|"),
+    reporter = reporter, package = "flashspread", load_package = "installed",
+    stop_on_failure = FALSE
   ),
-  package = "flashspread", load_package = "installed", stop_on_failure = FALSE
+  warning = function(condition) unreported <<- unreported + 1
 ))
 
-# Each test_that() block counts once.
-failed <- results$failed > 0 | results$error
+# Each test_that() block counts once, and fails if it warns. Warnings outside the blocks are one
+# more failure.
+failed <- results$failed > 0 | results$error | results$warning > 0
 passed <- !failed & results$passed > 0
-writeLines(sprintf("%d passed, %d failed", sum(passed), sum(failed)), arguments[2])
-quit(status = as.integer(any(failed)))
+failures <- sum(failed) + (unreported + reporter$n_warn > sum(results$warning))
+writeLines(sprintf("%d passed, %d failed", sum(passed), failures), arguments[2])
+quit(status = as.integer(failures > 0))
