@@ -37,6 +37,18 @@ cpp_is_symmetric <- function(offsets, neighbours, weights) {
     .Call(`_flashspread_cpp_is_symmetric`, offsets, neighbours, weights)
 }
 
+cpp_self_loops <- function(from, to) {
+    .Call(`_flashspread_cpp_self_loops`, from, to)
+}
+
+cpp_may_be_mirrored <- function(from, to) {
+    .Call(`_flashspread_cpp_may_be_mirrored`, from, to)
+}
+
+cpp_index_ids <- function(from, to) {
+    .Call(`_flashspread_cpp_index_ids`, from, to)
+}
+
 cpp_validate_network <- function(network) {
     invisible(.Call(`_flashspread_cpp_validate_network`, network))
 }
@@ -57,22 +69,6 @@ cpp_sparse_edges <- function(matrix) {
     .Call(`_flashspread_cpp_sparse_edges`, matrix)
 }
 
-cpp_survey_text <- function(native_path) {
-    .Call(`_flashspread_cpp_survey_text`, native_path)
-}
-
-cpp_self_loops <- function(from, to) {
-    .Call(`_flashspread_cpp_self_loops`, from, to)
-}
-
-cpp_may_be_mirrored <- function(from, to) {
-    .Call(`_flashspread_cpp_may_be_mirrored`, from, to)
-}
-
-cpp_index_ids <- function(from, to) {
-    .Call(`_flashspread_cpp_index_ids`, from, to)
-}
-
 cpp_non_backtracking <- function(offsets, neighbours, weights, tolerance) {
     .Call(`_flashspread_cpp_non_backtracking`, offsets, neighbours, weights, tolerance)
 }
@@ -83,6 +79,18 @@ cpp_uniforms <- function(count, seed, stream) {
 
 cpp_clique_rows <- function(groups) {
     .Call(`_flashspread_cpp_clique_rows`, groups)
+}
+
+cpp_survey_text <- function(path) {
+    .Call(`_flashspread_cpp_survey_text`, path)
+}
+
+cpp_split_cells <- function(lines, dialect) {
+    .Call(`_flashspread_cpp_split_cells`, lines, dialect)
+}
+
+cpp_write_table <- function(bytes, dialect, skip, width, path) {
+    .Call(`_flashspread_cpp_write_table`, bytes, dialect, skip, width, path)
 }
 
 cpp_replay <- function(shared, task, workers) {

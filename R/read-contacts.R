@@ -41,6 +41,8 @@
 #'   and takes other Western text as Latin-1. A byte-order mark overrules it.
 #' @param decimal The decimal mark, `"."` or `","`. `NULL` finds it from the numbers.
 #' @param node_sheet The same as `sheet`, for a workbook of `node_data`.
+#' @param quote `'"'` if double quotes enclose cells, or `""` if they are plain text. `NULL` is the
+#'   first, but stops at a quoted cell whose lines look like rows.
 #' @returns A [contact_network()].
 #' @seealso [read_cases()] for case counts.
 #' @export
@@ -56,7 +58,7 @@ read_contacts <- function(path, from = NULL, to = NULL, weight = NULL, directed 
                             "auto", "edges", "tij", "konect", "mtx", "graphml", "gml", "pajek"
                           ),
                           header = NULL, sheet = NULL, encoding = NULL, decimal = NULL,
-                          node_sheet = NULL) {
+                          node_sheet = NULL, quote = NULL) {
   rlang::check_required(path)
   check_column(from)
   check_column(to)
@@ -71,7 +73,7 @@ read_contacts <- function(path, from = NULL, to = NULL, weight = NULL, directed 
   check_decimal(decimal)
 
   call <- current_env()
-  file <- open_file(path, encoding, "path", call)
+  file <- open_file(path, encoding, "path", call, quote = quote)
   if (format == "auto") {
     format <- detect_format(file)
   } else if (!is.null(file$workbook) && !format %in% c("edges", "tij")) {

@@ -5,13 +5,17 @@ memory_per_byte <- 12
 
 # A file has the `name` that messages use, the `path` of its unpacked content, and `notes` on what
 # was assumed. Text also has a `survey` of its bytes, and its first lines as `head`. Temporary
-# copies last as long as the frame `scope`.
-open_file <- function(path, encoding, arg, call, scope = caller_env()) {
+# copies last as long as the frame `scope`. `quote` is the argument of read_contacts().
+open_file <- function(path, encoding, arg, call, scope = caller_env(), quote = NULL) {
   check_path(path, arg, call)
   check_name(encoding, null = TRUE, call = call)
+  if (!is.null(quote) && !rlang::is_string(quote, c("", "\""))) {
+    abort_argument(quote, "'\"', \"\" or NULL", "quote", call)
+  }
   folder <- withr::local_tempfile(.local_envir = scope)
   dir.create(folder)
   file <- list(name = basename(path), path = normalizePath(path), folder = folder, call = call)
+  file$quote <- quote
   file <- unpack(file)
   if (is.null(file$workbook)) decode(file, encoding) else file
 }
@@ -78,6 +82,10 @@ unpack <- function(file, depth = 0) {
   packing <- detect_packing(start)
   if (is.null(packing)) {
     check_file_size(file, file.size(file$path))
+    # fread() trusts the name of a file that a browser has already unpacked.
+    if (grepl("[.](b?gz|bz2|zip|tar)$", file$path, ignore.case = TRUE, useBytes = TRUE)) {
+      file <- copy_out(file, file(file$path, "rb", raw = TRUE))
+    }
     return(file)
   }
   if (depth == 2) {
@@ -192,11 +200,38 @@ decode <- function(file, encoding) {
   if (starts_with_bytes(read_bytes(file$path, 3), c(0xef, 0xbb, 0xbf))) {
     file <- with_bytes(file, read_bytes(file$path, skip = 3))
   }
+  file <- without_end_mark(file)
   if (file$survey$lines == 0) {
     abort_file(file, "it is empty.")
   }
-  file$head <- text_lines(file, 1000)
+  file$head <- head_lines(file)
   file
+}
+
+# Old Windows programs end a file with Ctrl-Z.
+without_end_mark <- function(file) {
+  size <- file.size(file$path)
+  end <- rev(read_bytes(file$path, 128, max(size - 128, 0)))
+  padding <- match(FALSE, c(end %in% as.raw(c(0x1a, 10, 13)), FALSE)) - 1
+  if (!any(end[seq_len(padding)] == 0x1a)) {
+    return(file)
+  }
+  with_bytes(file, read_bytes(file$path, size - padding))
+}
+
+# Up to 1000 lines, or as many as fit in a few megabytes. Only XML is read with a first line that is
+# longer than that, and is known by its start.
+head_lines <- function(file) {
+  bytes <- 4 * longest_line
+  if (1000 * file$survey$longest < bytes) {
+    return(text_lines(file, 1000))
+  }
+  start <- read_bytes(file$path, bytes)
+  if (file$survey$longest > longest_line) {
+    start <- start[seq_len(min(length(start), 2^16))]
+    return(iconv(text_lines(with_bytes(file, start), 1000), "UTF-8", "UTF-8", sub = ""))
+  }
+  text_lines(file, min(1000, sum(start == 10) + (length(start) < bytes)))
 }
 
 marked_encoding <- function(bytes) {

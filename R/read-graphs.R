@@ -31,7 +31,8 @@ read_matrix_market <- function(file, chosen) {
     )
   }
   weighted <- !grepl("pattern", tolower(file$head[1]))
-  rows <- split_lines(file$head, " ")
+  check_line_length(file)
+  rows <- split_lines(file$head, " ", file)
   lines <- which(!is_comment(file$head) & lengths(rows) > 0)
   size <- matrix_size(file, rows, lines)
   check_edge_count(size[1], size[3], FALSE, weighted, file$call)

@@ -50,10 +50,7 @@ shape_table <- function(table, width) {
   }
   extra <- lapply(table$columns[-seq_len(width)], function(cells) which(!is_empty_cell(cells)))
   if (any(lengths(extra) > 0)) {
-    abort_row(
-      table, min(unlist(extra)), "it has more cells than the table's {width} column{?s}.",
-      "A cell that holds the separator must be in double quotes."
-    )
+    abort_wide_row(table$file, table$line(min(unlist(extra))), width)
   }
   rows <- length(table$columns[[1]])
   table$columns <- lapply(seq_len(width), function(i) {
@@ -66,6 +63,13 @@ shape_table <- function(table, width) {
   }
   table$rows <- rows
   table
+}
+
+abort_wide_row <- function(file, line, width) {
+  abort_file(
+    file, "it has more cells than the table's {width} column{?s}.",
+    "A cell that holds the separator must be in double quotes.", line
+  )
 }
 
 drop_rows <- function(table, rows) {

@@ -1,4 +1,15 @@
-# Cells from delimited text. fread() parses, but is told the layout and is never left to guess it.
+# Cells from delimited text. fread() parses, but is told the layout and never sees a quote, as its
+# guesses about quoting can lose rows. src/text/ takes the quotes out first.
+
+# In bytes. The first is also the most characters that a cell of a workbook can hold.
+longest_cell <- 32767
+longest_line <- 2^20
+
+check_line_length <- function(file) {
+  if (file$survey$longest > longest_line) {
+    abort_file(file, "a line can be at most 1 MB long.", line = file$survey$longest_line)
+  }
+}
 
 # "#12,#15" is a row, as is any line with the separator `sep` and no space after its mark.
 is_comment <- function(lines, sep = " ") {
@@ -12,13 +23,14 @@ is_comment <- function(lines, sep = " ") {
 
 # The separator, and the cells of each of the first lines as `rows`.
 text_top <- function(file) {
+  check_line_length(file)
   lines <- file$head
-  stated <- grepl("^\"?sep=.\"?\\s*$", lines[1])
-  data <- lines[!is_comment(lines) & grepl("[^[:space:]]", lines)]
+  stated <- grepl("^\"?sep=[\t ,;|:]\"?\\s*$", lines[1])
+  data <- substr(lines[!is_comment(lines) & grepl("\\S", lines, perl = TRUE)], 1, 1000)
   sep <- if (stated) sub("^\"?sep=(.).*", "\\1", lines[1]) else find_separator(data)
   comment <- is_comment(lines, sep) | (stated & seq_along(lines) == 1)
   lines[comment] <- sub("^[#%]+\\s*", "", lines[comment])
-  list(file = file, sep = sep, rows = split_lines(lines, sep), comment = comment)
+  list(file = file, sep = sep, rows = split_lines(lines, sep, file), comment = comment)
 }
 
 # " " stands for any run of spaces and tabs, and "\n" for a table of one column.
@@ -51,33 +63,85 @@ likeliest_separator <- function(lines) {
   }
 }
 
-split_lines <- function(lines, sep) {
-  split <- function(line) {
-    suppressWarnings(scan(
-      text = line, what = "", sep = if (sep == " ") "" else sep, quote = "\"", quiet = TRUE,
-      na.strings = character(), strip.white = TRUE
-    ))
-  }
-  rows <- if (sep == " ") strsplit(trimws(lines), "[ \t]+") else strsplit(lines, sep, fixed = TRUE)
-  with_quotes <- grepl("\"", lines, fixed = TRUE)
-  rows[with_quotes] <- lapply(lines[with_quotes], split)
-  cells <- clean_cells(as.character(unlist(rows)))
-  unname(base::split(cells, factor(rep(seq_along(rows), lengths(rows)), seq_along(rows))))
+text_dialect <- function(file, sep) {
+  # The codes are those of Quotes, in src/text/cells.h.
+  quotes <- if (is.null(file$quote)) 2L else as.integer(nzchar(file$quote))
+  list(sep = sep, quotes = quotes, longest_cell = longest_cell)
+}
+
+# The cells of each of a `file`'s `lines`. A row of several lines has them all on its first.
+split_lines <- function(lines, sep, file) {
+  cells <- cpp_split_cells(paste0(lines, "\n", collapse = ""), text_dialect(file, sep))
+  check_split(file, cells$fault)
+  Encoding(cells$text) <- "UTF-8"
+  line <- structure(cells$line, levels = as.character(seq_along(lines)), class = "factor")
+  unname(split(clean_cells(cells$text), line))
+}
+
+check_split <- function(file, fault, width = NULL) {
+  plain <- "If quotes are plain text in this file, give {.code quote = \"\"}."
+  refuse <- function(problem, advice = NULL) abort_file(file, problem, advice, fault$line)
+  switch(fault$kind,
+    long = refuse("a cell can be at most {format_count(longest_cell)} bytes long."),
+    control = refuse("it has a control character."),
+    wide = abort_wide_row(file, fault$line, width),
+    quote = refuse("a double quote does not close at the end of its cell.", plain),
+    rows_in_cell = refuse(
+      "a double quote opens a cell of several lines, which look like rows.",
+      paste(plain, "If they are one cell, give {.code quote = '\"'}.")
+    )
+  )
 }
 
 # The table below the first `skip` lines. `sample` is a matrix of its first cells.
 text_body <- function(file, sep, skip, sample, decimals) {
-  if (file$survey$lines <= skip) {
-    return(list(file = file, sep = sep, columns = list(character()), line = identity))
+  line <- lines_after(skip)
+  rows <- file$survey$lines - skip
+  if (rows <= 0) {
+    return(list(file = file, sep = sep, columns = list(character()), line = line))
   }
+  check_memory(8 * rows * ncol(sample), "Reading this file", call = file$call)
   above <- with_lines(file, file$head[seq_len(skip)])$survey
   signed <- file$survey$signs > above$signs
-  file <- plain_body(file, sep, skip, file$survey$comments > above$comments)
+  if (file$survey$comments > above$comments) {
+    file <- blank_comments(file, sep, skip)
+  }
+  plain <- file$survey$quotes == above$quotes && file$survey$longest < longest_cell / 2 &&
+    !(sep == " " && file$survey$tab) && sep != "\n"
+  columns <- if (plain) parse_columns(file, sep, skip, sample, signed, decimals)
+  columns <- columns %||% parse_unquoted(file, sep, skip, sample, signed, decimals)
+  columns <- lapply(columns, function(cells) {
+    if (is.character(cells)) tidy_text(cells, file$survey) else cells
+  })
+  list(file = file, sep = sep, columns = columns, line = line)
+}
+
+lines_after <- function(skip) {
+  force(skip)
+  function(row) skip + row
+}
+
+# Parses a copy that has no quotes, and the same number of cells in every row.
+parse_unquoted <- function(file, sep, skip, sample, signed, decimals) {
+  copy <- file
+  copy$path <- tempfile(tmpdir = file$folder)
+  width <- ncol(sample)
+  fault <- cpp_write_table(
+    read_bytes(file$path), text_dialect(file, sep), skip, width, enc2native(copy$path)
+  )
+  check_split(file, fault, width)
+  copy$survey$lines <- file$survey$lines - skip
+  columns <- parse_columns(copy, "\x1f", 0, sample, signed, decimals)
+  columns %||% abort_file(file, "its rows are malformed.", "Check its separators.", skip + 1)
+}
+
+# NULL unless every line became a row.
+parse_columns <- function(file, sep, skip, sample, signed, decimals) {
   all_match <- function(pattern) apply(sample, 2, function(cells) all(grepl(pattern, cells)))
   # fread() would read "+7" and "-07" as integers.
   whole <- all_match("^(0|[1-9][0-9]{0,8})?$") & !signed
-  decimal <- decimals & !whole & all_match("^[0-9]+([.][0-9]+)?([eE][-+]?[0-9]+)?$") &
-    apply(sample, 2, function(cells) any(shows_decimal(cells, ".")))
+  decimal <- decimals & !whole & all_match("^[0-9]+([.][0-9]+)?([eE][-+]?[0-9]+)?$")
+  decimal[decimal] <- vapply(which(decimal), function(i) any(shows_decimal(sample[, i], ".")), NA)
   columns <- parse_text(file, sep, skip, text = which(!whole & !decimal))
   exact <- vapply(seq_along(columns), function(i) {
     is_read_exactly(columns[[i]], signed, isTRUE(decimal[i]))
@@ -85,11 +149,7 @@ text_body <- function(file, sep, skip, sample, decimals) {
   if (!all(exact)) {
     columns <- parse_text(file, sep, skip, text = which(!exact | vapply(columns, is.character, NA)))
   }
-  line <- line_finder(file, columns, skip)
-  columns <- lapply(columns, function(cells) {
-    if (is.character(cells)) tidy_text(cells, file$survey) else cells
-  })
-  list(file = file, sep = sep, columns = columns, line = line)
+  if (length(columns) > 0 && length(columns[[1]]) >= file$survey$lines - skip) columns
 }
 
 # Whether a column's type loses nothing of what the file says.
@@ -99,100 +159,46 @@ is_read_exactly <- function(cells, signed, decimal) {
 }
 
 # Blanks the comments among the rows, so that every row stays on its line.
-plain_body <- function(file, sep, skip, has_comments) {
-  if (has_comments) {
-    lines <- text_lines(file)
-    comments <- is_comment(lines, sep) & seq_along(lines) > skip
-    if (any(comments)) {
-      file <- with_lines(file, replace(lines, comments, ""))
-      note <- paste("skipped", count_of(sum(comments), "comment"), "among rows")
-      file$notes <- c(file$notes, note)
-    }
-  }
-  if (sep == " " && file$survey$tab) {
-    text <- gsub("\t", " ", rawToChar(read_bytes(file$path)), fixed = TRUE, useBytes = TRUE)
-    file <- with_bytes(file, charToRaw(text))
+blank_comments <- function(file, sep, skip) {
+  lines <- text_lines(file)
+  comments <- is_comment(lines, sep) & seq_along(lines) > skip
+  if (any(comments)) {
+    file <- with_lines(file, replace(lines, comments, ""))
+    file$notes <- c(file$notes, paste("skipped", count_of(sum(comments), "comment"), "among rows"))
   }
   file
 }
 
+# NULL if fread() complains.
 parse_text <- function(file, sep, skip, text) {
-  complaint <- NULL
+  complained <- FALSE
   parse <- function(...) {
     data.table::fread(
-      file = file$path, sep = if (sep == "\n") "\x1f" else sep, skip = skip, header = FALSE,
-      dec = ".", fill = TRUE, blank.lines.skip = FALSE, na.strings = NULL, encoding = "UTF-8",
-      keepLeadingZeros = TRUE, integer64 = "character", logical01 = FALSE, data.table = FALSE,
-      showProgress = FALSE, verbose = FALSE, ...
+      file = file$path, sep = sep, skip = skip, header = FALSE, quote = "", dec = ".", fill = TRUE,
+      blank.lines.skip = FALSE, na.strings = NULL, encoding = "UTF-8", keepLeadingZeros = TRUE,
+      integer64 = "character", logical01 = FALSE, data.table = FALSE, showProgress = FALSE,
+      verbose = FALSE, ...
     )
   }
   # fread() must run to its end to release the file, so its warnings are only recorded.
   columns <- withCallingHandlers(
-    tryCatch(parse(colClasses = list(character = text)), error = function(error) {
-      complaint <<- conditionMessage(error)
-    }),
+    tryCatch(parse(colClasses = list(character = text)), error = function(error) NULL),
     warning = function(warning) {
-      if (!grepl("colClasses", conditionMessage(warning))) complaint <<- conditionMessage(warning)
+      complained <<- complained || !grepl("colClasses", conditionMessage(warning))
       invokeRestart("muffleWarning")
     }
   )
-  if (!is.null(complaint)) {
-    abort_malformed(file, sep, skip, complaint)
-  }
-  unname(as.list(columns))
-}
-
-# Looks for the line at which the parser lost its way.
-abort_malformed <- function(file, sep, skip, complaint = NULL) {
-  lines <- text_lines(file)
-  lines[seq_len(skip)] <- ""
-  edge <- if (sep == "\n") "\\n" else paste0("\\Q", sep, "\\E")
-  cell <- paste0("(^|", edge, ") *\"([^\"]|\"\")*\" *(?=$|", edge, ")")
-  bare <- gsub(cell, "\\1x", lines, perl = TRUE)
-  open <- grep(paste0("(^|", edge, ") *\""), bare, perl = TRUE)
-  if (length(open) > 0) {
-    abort_file(file, "a double quote does not close at the end of its cell.", line = open[1])
-  }
-  counts <- lengths(if (sep == " ") strsplit(trimws(bare), " +") else strsplit(bare, sep, TRUE))
-  width <- most_common(counts[counts > 0])
-  abort_file(
-    file,
-    if (any(counts > width)) "it has more cells than the others." else "its rows are malformed.",
-    if (!any(counts > width) && !is.null(complaint)) "{complaint}",
-    line = if (any(counts > width)) which.max(counts > width)
-  )
-}
-
-# Checks that every line is in a row, and gives the function from a row to its line.
-line_finder <- function(file, columns, skip) {
-  rows <- length(columns[[1]])
-  breaks <- 0
-  if (file$survey$quote && rows != file$survey$lines - skip) {
-    for (cells in Filter(is.character, columns)) {
-      breaks <- breaks + nchar(cells) - nchar(gsub("\n", "", cells, fixed = TRUE))
-    }
-  }
-  if (rows + sum(breaks) < file$survey$lines - skip) {
-    abort_file(file, "its rows are malformed.", "Check its quotes and separators.", skip + 1)
-  }
-  lines_after(skip, breaks)
-}
-
-lines_after <- function(skip, breaks) {
-  force(skip)
-  force(breaks)
-  function(row) skip + row + sum(utils::head(breaks, row - 1))
+  if (!complained && !is.null(columns)) unname(as.list(columns))
 }
 
 tidy_text <- function(cells, survey) {
   if (anyNA(cells)) {
     cells[is.na(cells)] <- ""
   }
-  if (!(survey$quote || survey$non_ascii || survey$tab)) {
+  if (!(survey$quotes > 0 || survey$non_ascii || survey$tab)) {
     return(cells)
   }
   distinct <- vctrs::vec_unique(cells)
-  # fread() leaves a doubled quote doubled.
-  clean <- clean_cells(gsub("\"\"", "\"", distinct, fixed = TRUE))
+  clean <- clean_cells(gsub("\x1e", "\n", distinct, fixed = TRUE))
   if (identical(clean, distinct)) cells else clean[vctrs::vec_match(cells, distinct)]
 }

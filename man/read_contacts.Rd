@@ -16,7 +16,8 @@ read_contacts(
   sheet = NULL,
   encoding = NULL,
   decimal = NULL,
-  node_sheet = NULL
+  node_sheet = NULL,
+  quote = NULL
 )
 }
 \arguments{
@@ -47,6 +48,9 @@ and takes other Western text as Latin-1. A byte-order mark overrules it.}
 \item{decimal}{The decimal mark, \code{"."} or \code{","}. \code{NULL} finds it from the numbers.}
 
 \item{node_sheet}{The same as \code{sheet}, for a workbook of \code{node_data}.}
+
+\item{quote}{\code{'"'} if double quotes enclose cells, or \code{""} if they are plain text. \code{NULL} is the
+first, but stops at a quoted cell whose lines look like rows.}
 }
 \value{
 A \code{\link[=contact_network]{contact_network()}}.

@@ -103,6 +103,39 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_self_loops
+std::vector<int> cpp_self_loops(const Rcpp::IntegerVector& from, const Rcpp::IntegerVector& to);
+RcppExport SEXP _flashspread_cpp_self_loops(SEXP fromSEXP, SEXP toSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type from(fromSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type to(toSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_self_loops(from, to));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_may_be_mirrored
+bool cpp_may_be_mirrored(const Rcpp::IntegerVector& from, const Rcpp::IntegerVector& to);
+RcppExport SEXP _flashspread_cpp_may_be_mirrored(SEXP fromSEXP, SEXP toSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type from(fromSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type to(toSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_may_be_mirrored(from, to));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_index_ids
+SEXP cpp_index_ids(const Rcpp::IntegerVector& from, const Rcpp::IntegerVector& to);
+RcppExport SEXP _flashspread_cpp_index_ids(SEXP fromSEXP, SEXP toSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type from(fromSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type to(toSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_index_ids(from, to));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_validate_network
 void cpp_validate_network(SEXP network);
 RcppExport SEXP _flashspread_cpp_validate_network(SEXP networkSEXP) {
@@ -161,49 +194,6 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// cpp_survey_text
-Rcpp::List cpp_survey_text(const std::string& native_path);
-RcppExport SEXP _flashspread_cpp_survey_text(SEXP native_pathSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const std::string& >::type native_path(native_pathSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_survey_text(native_path));
-    return rcpp_result_gen;
-END_RCPP
-}
-// cpp_self_loops
-std::vector<int> cpp_self_loops(const Rcpp::IntegerVector& from, const Rcpp::IntegerVector& to);
-RcppExport SEXP _flashspread_cpp_self_loops(SEXP fromSEXP, SEXP toSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type from(fromSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type to(toSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_self_loops(from, to));
-    return rcpp_result_gen;
-END_RCPP
-}
-// cpp_may_be_mirrored
-bool cpp_may_be_mirrored(const Rcpp::IntegerVector& from, const Rcpp::IntegerVector& to);
-RcppExport SEXP _flashspread_cpp_may_be_mirrored(SEXP fromSEXP, SEXP toSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type from(fromSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type to(toSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_may_be_mirrored(from, to));
-    return rcpp_result_gen;
-END_RCPP
-}
-// cpp_index_ids
-SEXP cpp_index_ids(const Rcpp::IntegerVector& from, const Rcpp::IntegerVector& to);
-RcppExport SEXP _flashspread_cpp_index_ids(SEXP fromSEXP, SEXP toSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type from(fromSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type to(toSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_index_ids(from, to));
-    return rcpp_result_gen;
-END_RCPP
-}
 // cpp_non_backtracking
 Rcpp::NumericVector cpp_non_backtracking(const Rcpp::IntegerVector& offsets, const Rcpp::IntegerVector& neighbours, const Rcpp::NumericVector& weights, double tolerance);
 RcppExport SEXP _flashspread_cpp_non_backtracking(SEXP offsetsSEXP, SEXP neighboursSEXP, SEXP weightsSEXP, SEXP toleranceSEXP) {
@@ -236,6 +226,41 @@ BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type groups(groupsSEXP);
     rcpp_result_gen = Rcpp::wrap(cpp_clique_rows(groups));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_survey_text
+Rcpp::List cpp_survey_text(const std::string& path);
+RcppExport SEXP _flashspread_cpp_survey_text(SEXP pathSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::string& >::type path(pathSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_survey_text(path));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_split_cells
+Rcpp::List cpp_split_cells(const std::string& lines, const Rcpp::List& dialect);
+RcppExport SEXP _flashspread_cpp_split_cells(SEXP linesSEXP, SEXP dialectSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::string& >::type lines(linesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type dialect(dialectSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_split_cells(lines, dialect));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_write_table
+Rcpp::List cpp_write_table(const Rcpp::RawVector& bytes, const Rcpp::List& dialect, int skip, int width, const std::string& path);
+RcppExport SEXP _flashspread_cpp_write_table(SEXP bytesSEXP, SEXP dialectSEXP, SEXP skipSEXP, SEXP widthSEXP, SEXP pathSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::RawVector& >::type bytes(bytesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type dialect(dialectSEXP);
+    Rcpp::traits::input_parameter< int >::type skip(skipSEXP);
+    Rcpp::traits::input_parameter< int >::type width(widthSEXP);
+    Rcpp::traits::input_parameter< const std::string& >::type path(pathSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_write_table(bytes, dialect, skip, width, path));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -365,18 +390,20 @@ static const R_CallMethodDef CallEntries[] = {
     {"_flashspread_cpp_node_positions", (DL_FUNC) &_flashspread_cpp_node_positions, 2},
     {"_flashspread_cpp_build_rows", (DL_FUNC) &_flashspread_cpp_build_rows, 5},
     {"_flashspread_cpp_is_symmetric", (DL_FUNC) &_flashspread_cpp_is_symmetric, 3},
+    {"_flashspread_cpp_self_loops", (DL_FUNC) &_flashspread_cpp_self_loops, 2},
+    {"_flashspread_cpp_may_be_mirrored", (DL_FUNC) &_flashspread_cpp_may_be_mirrored, 2},
+    {"_flashspread_cpp_index_ids", (DL_FUNC) &_flashspread_cpp_index_ids, 2},
     {"_flashspread_cpp_validate_network", (DL_FUNC) &_flashspread_cpp_validate_network, 1},
     {"_flashspread_cpp_erdos_renyi", (DL_FUNC) &_flashspread_cpp_erdos_renyi, 4},
     {"_flashspread_cpp_barabasi_albert", (DL_FUNC) &_flashspread_cpp_barabasi_albert, 4},
     {"_flashspread_cpp_fixed_degree", (DL_FUNC) &_flashspread_cpp_fixed_degree, 4},
     {"_flashspread_cpp_sparse_edges", (DL_FUNC) &_flashspread_cpp_sparse_edges, 1},
-    {"_flashspread_cpp_survey_text", (DL_FUNC) &_flashspread_cpp_survey_text, 1},
-    {"_flashspread_cpp_self_loops", (DL_FUNC) &_flashspread_cpp_self_loops, 2},
-    {"_flashspread_cpp_may_be_mirrored", (DL_FUNC) &_flashspread_cpp_may_be_mirrored, 2},
-    {"_flashspread_cpp_index_ids", (DL_FUNC) &_flashspread_cpp_index_ids, 2},
     {"_flashspread_cpp_non_backtracking", (DL_FUNC) &_flashspread_cpp_non_backtracking, 4},
     {"_flashspread_cpp_uniforms", (DL_FUNC) &_flashspread_cpp_uniforms, 3},
     {"_flashspread_cpp_clique_rows", (DL_FUNC) &_flashspread_cpp_clique_rows, 1},
+    {"_flashspread_cpp_survey_text", (DL_FUNC) &_flashspread_cpp_survey_text, 1},
+    {"_flashspread_cpp_split_cells", (DL_FUNC) &_flashspread_cpp_split_cells, 2},
+    {"_flashspread_cpp_write_table", (DL_FUNC) &_flashspread_cpp_write_table, 5},
     {"_flashspread_cpp_replay", (DL_FUNC) &_flashspread_cpp_replay, 3},
     {"_flashspread_cpp_philox", (DL_FUNC) &_flashspread_cpp_philox, 2},
     {"_flashspread_cpp_arithmetic", (DL_FUNC) &_flashspread_cpp_arithmetic, 1},
