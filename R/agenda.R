@@ -32,8 +32,16 @@ add_interventions <- function(agenda, interventions, setup, now, arg, call, ...)
 
 abort_past <- function(arg, time, now, setup, call) {
   cli::cli_abort(
-    "{.arg {arg}} ({format(from_elapsed(setup$clock, time))}) is before the start of the
-     intervention, at {format(from_elapsed(setup$clock, now))}.",
+    c(
+      paste0(
+        "{.arg {arg}} ({format(from_elapsed(setup$clock, time))}) is before ",
+        if (now == 0) "the start of the simulation" else "the simulation's current time",
+        ", {format(from_elapsed(setup$clock, now))}."
+      ),
+      i = if (now == 0 && arg == "at") {
+        "Start the simulation earlier, or put those who were moved before it in {.arg initial}."
+      }
+    ),
     call = call
   )
 }

@@ -114,6 +114,15 @@ check_columns_kept <- function(x, columns, arg = caller_arg(x), call = caller_en
   }
 }
 
+# Gives the `wanted` names to a table's columns that have them in another case or with other marks.
+in_any_case <- function(table, wanted) {
+  for (name in setdiff(wanted, names(table))) {
+    found <- which(name_key(names(table)) == name_key(name))
+    if (length(found) == 1) names(table)[found] <- name
+  }
+  table
+}
+
 # The positions of `x` in `known`. An unknown name is an error that suggests the nearest one.
 # `what` is the kind of name: "state", "layer", "node attribute".
 match_known <- function(x, known, what, arg = caller_arg(x), call = caller_env()) {

@@ -4,7 +4,8 @@
 effect_breaks <- function(effect, from, to, call) {
   factor <- effect[["factor"]]
   inner <- if (is.function(factor)) {
-    ticks_around(effect$start, 1, min(from, effect$end), min(to, effect$end), call)$time
+    every <- effect[["every"]] %||% 1
+    ticks_around(effect$start, every, min(from, effect$end), min(to, effect$end), call)$time
   } else if (is.list(factor)) {
     factor$time
   }
@@ -20,7 +21,8 @@ effect_values <- function(effect, times, clock, call) {
     return(replace(values, active, 1))
   }
   values[active] <- if (is.function(factor)) {
-    read_factor(factor, effect$start, times[active], clock, call)
+    every <- effect[["every"]] %||% 1
+    read_factor(guard_function(factor), effect$start, every, times[active], clock, call)
   } else if (is.list(factor)) {
     c(1, factor$value)[findInterval(times[active], factor$time) + 1]
   } else {
@@ -29,9 +31,9 @@ effect_values <- function(effect, times, clock, call) {
   replace(values, values == 1, NA)
 }
 
-read_factor <- function(factor, start, times, clock, call) {
-  k <- round(times - start)
-  k <- k - (tick(start, 1, k) > times)
+read_factor <- function(factor, start, every, times, clock, call) {
+  k <- round((times - start) / every)
+  k <- k - (tick(start, every, k) > times)
   read <- function(time) {
     time <- from_elapsed(clock, time)
     arg <- paste0("factor(", format(time), ")")
@@ -40,7 +42,7 @@ read_factor <- function(factor, start, times, clock, call) {
     })
     check_number(value, min = 0, max = max_factor, arg = arg, call = call)
   }
-  vapply(tick(start, 1, unique(k)), read, 0)[match(k, unique(k))]
+  vapply(tick(start, every, unique(k)), read, 0)[match(k, unique(k))]
 }
 
 # Splits the nodes into groups that each effect's `nodes` treat alike. `members` has each effect's

@@ -51,6 +51,8 @@ new_job <- function(arguments, call) {
   agenda <- add_interventions(
     new_agenda(), arguments$interventions, setup, 0, "interventions", call
   )
+  review_times(times)
+  review_agenda(agenda, setup, max(elapsed))
   check_step(setup$engine, setup$model, setup$network, max(elapsed), call)
   strata <- compile_strata(setup$by, setup$network, call)
   rows <- as.numeric(runs) * length(times) * length(setup$model$states) * strata$count

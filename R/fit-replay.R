@@ -16,11 +16,14 @@ plan_replay <- function(fit, call, scenarios = list(), horizon = 0) {
       for (i in factors[[j]]$at) interventions[[i]]$factor <- if (j == probed) 0.25 else 0.5
     }
     agenda <- add_planned(new_agenda(), interventions, setup, 0, "interventions")
+    if (probed == 0) review_agenda(agenda, setup, span)
     past <- write_script(agenda, new_stretch(0, span, TRUE, as.numeric(seq_len(span))), setup)
     ahead <- new_stretch(span, span + horizon, TRUE, span + seq_len(horizon))
     futures <- lapply(scenarios, function(scenario) {
       agenda <- end_named(past$agenda, names(scenario), span)
-      write_script(add_planned(agenda, scenario, setup, span, "scenarios"), ahead, setup)$script
+      planned <- add_planned(agenda, scenario, setup, span, "scenarios")
+      if (probed == 0) review_agenda(planned, setup, span + horizon, before = agenda)
+      write_script(planned, ahead, setup)$script
     })
     c(list(past$script), unname(futures))
   })

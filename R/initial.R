@@ -40,32 +40,23 @@ initial_counts <- function(initial, model, network, call) {
 }
 
 initial_nodes <- function(initial, model, network, call) {
+  initial <- in_any_case(initial, c("node", "state", "time_in_state"))
   missing <- setdiff(c("node", "state"), names(initial))
   if (length(missing) > 0) {
     cli::cli_abort("{.arg initial} needs {?a column/columns} called {.val {missing}}.", call = call)
   }
-  misspelt <- grep("^ages?$", names(initial), ignore.case = TRUE, value = TRUE)
-  if (length(misspelt) > 0 && !"age" %in% misspelt) {
-    cli::cli_abort(
-      c(
-        "{.arg initial} has a column {.val {misspelt[1]}}, which would be ignored.",
-        i = "Call it {.val age} if it is the time already spent in the state, or else drop it."
-      ),
-      call = call
-    )
+  if (nrow(initial) == 0) {
+    cli::cli_inform("{.arg initial} has no rows, so all start in {.val {model$default_state}}.")
   }
-  node <- match_nodes(network, initial[["node"]], "initial$node", call)
+  node <- match_nodes(network, column_of_nodes(initial, "node"), "initial$node", call)
   if (anyDuplicated(node)) {
     abort_repeated_node(node_labels(network, node[anyDuplicated(node)]), call)
   }
   state <- as.character(initial[["state"]])
-  age <- initial[["age"]] %||% numeric(length(node))
-  check_numbers(age, min = 0, arg = "initial$age", call = call)
-  list(
-    node = as.integer(node) - 1L,
-    state = match_known(state, model$states, "state", "initial$state", call) - 1L,
-    age = as.numeric(age)
-  )
+  state <- match_known(state, model$states, "state", "initial$state", call)
+  age <- read_time_in_state(initial, call)
+  if (age$column == "age") review_ages(age$values, node, state, model, network)
+  list(node = as.integer(node) - 1L, state = state - 1L, age = age$values, column = age$column)
 }
 
 abort_repeated_node <- function(label, call) {
@@ -79,9 +70,10 @@ abort_impossible_age <- function(node, initial, model, network, call) {
 abort_age_in_row <- function(row, node, initial, model, network, call) {
   cli::cli_abort(
     c(
-      "{.arg initial$age} is impossible in row {row}.",
+      "{.arg initial${initial$column}} is impossible in row {row}.",
       x = "Node {.val {node_labels(network, node)}} would have left
-           {.val {model$states[initial$state[row] + 1]}} by age {initial$age[row]}."
+           {.val {model$states[initial$state[row] + 1]}} by age {initial$age[row]}.",
+      i = if (initial$column == "age") age_advice
     ),
     call = call
   )

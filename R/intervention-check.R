@@ -19,6 +19,10 @@ check_intervention <- function(x, arg, call) {
 
 check_factor <- function(x, call) {
   factor <- x$factor
+  check_number(x[["every"]], min = 0, above = TRUE, null = TRUE, arg = "every", call = call)
+  if (!is.null(x[["every"]]) && !is.function(factor)) {
+    cli::cli_abort("{.arg every} must be NULL unless {.arg factor} is a function.", call = call)
+  }
   if (is.data.frame(factor)) {
     if (!all(c("time", "factor") %in% names(factor))) {
       cli::cli_abort(

@@ -22,12 +22,14 @@
 #'   * A number, at least 0.
 #'   * A data frame of `time` and `factor`. Each row holds until the next, the last holds on, and
 #'     before the first the factor is 1.
-#'   * A function of one time that returns one number. It is read once per time unit from `start`.
+#'   * A function of one time that returns one number. It is read once per time unit from `start`,
+#'     or at the interval `every`. With `Date` times it is given a `Date`.
 #' @param start,end A number or a `Date`, as the simulation's times are. `NULL` is from when the
 #'   intervention is added, and for good.
 #' @param layer A character vector of layers, or `NULL` for all.
 #' @param nodes A vector of nodes, a formula on node attributes such as `~ role == "nurse"`, or
-#'   `NULL` for everyone. Nodes are matched by name where the network has names.
+#'   `NULL` for everyone. Nodes are matched by name where the network has names. An igraph vertex
+#'   sequence, or a named position such as `which.max(degree(graph))`, means those vertices.
 #' @param side A string: whether `nodes` catch less (`"susceptibility"`), pass on less
 #'   (`"infectivity"`) or `"both"`. An edge between two of them then gets the factor twice. With
 #'   `nodes = NULL` every edge gets it once.
@@ -38,8 +40,9 @@
 #'   have an element for each of `at`.
 #' @param at Increasing numbers or `Date`s, such as `30:60` for a daily campaign. `NULL` is when the
 #'   intervention is added.
-#' @param every A positive number, to repeat the move at that interval from `at`; or `NULL`. Inside
-#'   a [trigger()] it repeats for as long as the trigger lasts.
+#' @param every A positive number, or `NULL`. A move repeats at that interval from `at`, and inside
+#'   a [trigger()] for as long as the trigger lasts. A function for `factor` is read at that
+#'   interval: give one if the model's unit is as long as a week or a year.
 #' @returns An intervention of class `spread_intervention`.
 #' @seealso [trigger()] and [controller()] to act on the state of the epidemic.
 #' @examples
@@ -60,25 +63,32 @@ NULL
 #' @rdname interventions
 #' @export
 adjust_transmission <- function(factor, start = NULL, end = NULL, layer = NULL, nodes = NULL,
-                                side = c("both", "susceptibility", "infectivity")) {
+                                side = c("both", "susceptibility", "infectivity"), every = NULL) {
   rlang::check_required(factor)
   new_intervention(
     "transmission",
     factor = factor, start = start, end = end, layer = layer, nodes = nodes,
-    side = rlang::arg_match(side)
+    side = rlang::arg_match(side), !!!reading_interval(every)
   )
 }
 
 #' @rdname interventions
 #' @export
-adjust_progression <- function(from, to, factor, start = NULL, end = NULL, nodes = NULL) {
+adjust_progression <- function(from, to, factor, start = NULL, end = NULL, nodes = NULL,
+                               every = NULL) {
   check_name(from)
   check_name(to)
   rlang::check_required(factor)
   new_intervention(
     "progression",
-    from = from, to = to, factor = factor, start = start, end = end, nodes = nodes
+    from = from, to = to, factor = factor, start = start, end = end, nodes = nodes,
+    !!!reading_interval(every)
   )
+}
+
+# The field is optional in the saved format.
+reading_interval <- function(every) {
+  if (!is.null(every)) list(every = every)
 }
 
 #' @rdname interventions
@@ -113,7 +123,8 @@ move_nodes <- function(from, to, n = NULL, at = NULL, nodes = NULL, every = NULL
 #'
 #' @param when A one-sided formula on the counts, such as `~ I > 500`. It may use each state by
 #'   name, `N` for the number of nodes and `time`, unless a state has that name. Other variables
-#'   keep the values that they have when the trigger is made.
+#'   keep the values that they have when the trigger is made. With `Date` times, `time` is a `Date`,
+#'   and comparing it with a day number is an error.
 #' @param ... [Interventions][interventions] to start, or lists of them. One with a `start`, `end`
 #'   or `at` of its own acts only where that falls within the trigger's span.
 #' @param duration A positive number: how long they last. `NULL` is for good.
@@ -158,7 +169,7 @@ controller <- function(fn, every = 1) {
 }
 
 new_intervention <- function(type, ..., call = caller_env()) {
-  x <- list(format = format_versions[["intervention"]], type = type, ...)
+  x <- rlang::list2(format = format_versions[["intervention"]], type = type, ...)
   x <- check_intervention(structure(x, class = "spread_intervention"), "intervention", call)
   for (name in intersect(c("when", "until", "nodes"), names(x))) {
     if (rlang::is_formula(x[[name]], scoped = TRUE)) x[[name]] <- freeze_formula(x[[name]])

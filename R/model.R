@@ -93,24 +93,27 @@ fill_peak <- function(transition, transitions) {
   transition
 }
 
-# The 99% quantile of the time until one of a state's progressions fires. What depends on node
+# The chance that none of a state's progressions has fired by each `age`. What depends on node
 # attributes is taken at its longest.
-long_stay <- function(progressions) {
+stay_survival <- function(progressions, age) {
   probs <- lapply(progressions, `[[`, "prob")
   racing <- vapply(probs, is.null, NA)
-  over <- function(age) {
-    each <- lapply(progressions, function(x) {
-      Reduce(pmax, lapply(dwell_list(x$dwell), dwell_survival, age))
-    })
-    branch <- if (all(racing)) {
-      rep(1, length(age))
-    } else if (is.numeric(unlist(probs))) {
-      Reduce(`+`, Map(`*`, each[!racing], probs[!racing]))
-    } else {
-      Reduce(pmax, each[!racing])
-    }
-    Reduce(`*`, each[racing], branch) <= 0.01
+  each <- lapply(progressions, function(x) {
+    Reduce(pmax, lapply(dwell_list(x$dwell), dwell_survival, age))
+  })
+  branch <- if (all(racing)) {
+    rep(1, length(age))
+  } else if (is.numeric(unlist(probs))) {
+    Reduce(`+`, Map(`*`, each[!racing], probs[!racing]))
+  } else {
+    Reduce(pmax, each[!racing])
   }
+  Reduce(`*`, each[racing], branch)
+}
+
+# The 99% quantile of that stay.
+long_stay <- function(progressions) {
+  over <- function(age) stay_survival(progressions, age) <= 0.01
   ages <- c(0, octaves(-100, 100))
   first <- match(TRUE, over(ages))
   if (is.na(first)) Inf else if (first == 1) 0 else first_true(over, ages[first - 1], ages[first])

@@ -131,35 +131,3 @@ sort_ids <- function(names) {
     names[order(numbers)]
   }
 }
-
-# The 1-based positions of `nodes`: names where the network has names, and otherwise positions.
-match_nodes <- function(network, nodes, arg = caller_arg(nodes), call = caller_env()) {
-  check_ids(nodes, arg, call)
-  if (!is.null(network$names)) {
-    return(match_known(id_text(nodes, arg, call), network$names, "node", arg, call))
-  }
-  if (length(nodes) == 0) {
-    return(integer())
-  }
-  positions <- nodes
-  if (!is_plain_numeric(nodes)) {
-    text <- id_text(nodes, arg, call)
-    positions <- as.numeric(replace(text, !grepl("^[1-9][0-9]*$", text), NA))
-  }
-  bad <- match(FALSE, in_range(positions, 1, network$n, above = FALSE, whole = TRUE))
-  if (!is.na(bad)) {
-    cli::cli_abort(
-      c(
-        "{.arg {arg}} names an unknown node: {.val {as.character(nodes[bad])}}.",
-        i = "These nodes have no names, so give positions from 1 to {format_count(network$n)}."
-      ),
-      call = call
-    )
-  }
-  as.integer(positions)
-}
-
-node_labels <- function(network, positions) {
-  positions <- as.integer(positions)
-  if (is.null(network$names)) positions else network$names[positions]
-}

@@ -74,12 +74,30 @@ read_sources <- function(x, weight, arg, call) {
 }
 
 # The edge attribute that holds the weights, or NULL.
-weight_name <- function(weight, available, call) {
+weight_name <- function(weight, available, arg, call) {
   if (is.null(weight)) {
-    if ("weight" %in% available) "weight"
+    default_weight(available, arg, call)
   } else if (!is_unweighted(weight)) {
     available[match_known(weight, available, "edge attribute", call = call)]
   }
+}
+
+default_weight <- function(available, arg, call) {
+  found <- if ("weight" %in% available) "weight" else available[is_weight_name(available)]
+  if (length(found) > 1) {
+    cli::cli_abort(
+      "{.arg weight} must say which of {.val {found}} holds the weights of {.arg {arg}}.",
+      call = call
+    )
+  }
+  amounts <- available[is_amount_key(name_key(available))]
+  advice <- "{.fn contact_network} takes another choice as {.arg weight}, or NA for none."
+  if (length(found) == 0 && length(amounts) > 0) {
+    cli::cli_inform(c("Ignoring {.field {amounts}} in {.arg {arg}}: edges weigh 1.", i = advice))
+  } else if (length(found) == 1 && found != "weight") {
+    cli::cli_inform(c("Taking {.field {found}} as the weights of {.arg {arg}}.", i = advice))
+  }
+  if (length(found) == 1) found
 }
 
 built_sources <- function(x, weight, arg, call) {
@@ -98,7 +116,7 @@ built_sources <- function(x, weight, arg, call) {
 igraph_source <- function(x, weight, arg, call) {
   n <- igraph::vcount(x)
   directed <- igraph::is_directed(x)
-  weight <- weight_name(weight, igraph::edge_attr_names(x), call)
+  weight <- weight_name(weight, igraph::edge_attr_names(x), arg, call)
   check_edge_count(n, igraph::ecount(x), !directed, !is.null(weight), call)
   attributes <- igraph::vertex_attr(x)
   ends <- igraph_ends(x)
@@ -128,7 +146,7 @@ statnet_source <- function(x, weight, arg, call) {
     cli::cli_abort("{.arg {arg}} is a hypergraph, but an edge must join two nodes.", call = call)
   }
   n <- network::network.size(x)
-  weight <- weight_name(weight, setdiff(network::list.edge.attributes(x), "na"), call)
+  weight <- weight_name(weight, setdiff(network::list.edge.attributes(x), "na"), arg, call)
   edge_values <- function(name) {
     network::get.edge.attribute(x, name, null.na = TRUE, deleted.edges.omit = TRUE)
   }
@@ -157,7 +175,7 @@ statnet_source <- function(x, weight, arg, call) {
 }
 
 edge_list_source <- function(x, weight, arg, call) {
-  weight <- weight_name(weight, names(x), call)
+  weight <- weight_name(weight, names(x), arg, call)
   columns <- end_columns(x, weight, arg, call)
   check_edge_count(0, nrow(x), FALSE, !is.null(weight), call)
   ends <- index_ends(x[[columns[1]]], x[[columns[2]]], paste0(arg, "$", names(x)[columns]), call)
@@ -168,11 +186,8 @@ edge_list_source <- function(x, weight, arg, call) {
 }
 
 end_columns <- function(x, weight, arg, call) {
-  named <- match(c("from", "to"), tolower(names(x)))
-  if (!anyNA(named)) {
-    return(named)
-  }
-  if (is_adjacency_table(x)) {
+  roles <- edge_columns(names(x), x, weight = if (!is.null(weight)) match(weight, names(x)))
+  if (!roles$named && is_adjacency_table(x)) {
     cli::cli_abort(
       c(
         "{.arg {arg}} is a data frame, but it looks like an adjacency matrix.",
@@ -181,19 +196,26 @@ end_columns <- function(x, weight, arg, call) {
       call = call
     )
   }
-  candidates <- which(!names(x) %in% c(weight, "weight"))
-  if (length(candidates) < 2 || any(named != candidates[1:2], na.rm = TRUE)) {
+  if (!is.null(roles$doubt)) {
     cli::cli_abort(
-      "{.arg {arg}} must have a column for each end of an edge: {.field from} and {.field to}.",
+      c(
+        "{.arg {arg}} must have a column for each end of an edge: {.field from} and {.field to}.",
+        x = "As it is, {roles$doubt}.",
+        i = "Give those names to the two columns of people, and to no others."
+      ),
       call = call
     )
   }
-  if (length(candidates) > 2) {
-    cli::cli_inform(
-      "Taking the columns {.field {names(x)[candidates[1:2]]}} of {.arg {arg}} as the edges' ends."
-    )
+  ends <- names(x)[roles$ends]
+  what <- paste0("`", arg, "`")
+  if (!is.null(roles$membership)) {
+    report_membership(roles$membership, what, ends, "name these columns `from` and `to`", call)
   }
-  candidates[1:2]
+  if (!identical(tolower(ends), c("from", "to")) && ncol(x) > 2 + length(weight)) {
+    cli::cli_inform("Taking the columns {.field {ends}} of {.arg {arg}} as the edges' ends.")
+  }
+  if (!is.null(roles$times)) inform_times_dropped(what, names(x)[roles$times])
+  roles$ends
 }
 
 is_adjacency_table <- function(x) {

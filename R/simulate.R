@@ -26,8 +26,10 @@
 #' @param model A model from [spread_model()] or a preset such as [model_seir()].
 #' @param initial Who starts in which state; the rest start in the model's default state. One of:
 #'   * Counts named by state, such as `c(E = 100, R = 5000)`, placed at random in each run.
-#'   * A data frame of `node`, `state` and optionally `age`. A node with an age has lasted that long
-#'     in its state, which also weights its branches. An impossible age is refused.
+#'   * A data frame of `node`, `state` and optionally `time_in_state`: how long the node has already
+#'     been in its state, which also weights its branches. An impossible time is refused. That
+#'     column may also be called `age`, but is never a person's age. `node` is as `nodes` in
+#'     [interventions].
 #'   * `NULL`, for one random node in the first `infected` state.
 #' @param times Increasing numbers, or `Date`s if the model's unit is a day. The run starts at the
 #'   first, and is recorded at each. A count includes the events at exactly its time.

@@ -5,8 +5,8 @@
 #' @returns
 #' * `current_time()`: a number, or a `Date`.
 #' * `state_counts()`: an integer vector of the nodes in each state, named by state.
-#' * `node_states()`: a tibble of `node`, `state` and `age`, the time since the node entered its
-#'   state. It can be the `initial` of another simulation.
+#' * `node_states()`: a tibble of `node`, `state`, and the time since the node entered its state,
+#'   as both `age` and `time_in_state`. It can be the `initial` of another simulation.
 #' * `trajectory()`: the times recorded so far, as [simulate_spread()] returns them.
 #' @examples
 #' network <- random_network(1000, mean_degree = 8, seed = 1)
@@ -45,11 +45,11 @@ node_states <- function(sim) {
   snapshot <- if (is_live(sim)) cpp_save_run(sim$setup$handle, sim$run) else sim$snapshot
   network <- sim$setup$network
   state <- as.integer(snapshot$state) + 1L
-  tibble::tibble(
+  with_time_in_state(tibble::tibble(
     node = node_labels(network, seq_len(network$n)),
     state = structure(state, levels = sim$setup$model$states, class = "factor"),
     age = pmax(snapshot$time - snapshot$entered, 0)
-  )
+  ))
 }
 
 #' @rdname current_time

@@ -53,6 +53,7 @@ start_spread <- function(network, model, initial = NULL, time = 0, seed = NULL,
   setup <- new_setup(network, model, engine, seed, by, events, time, call)
   initial <- compile_initial(initial, model, setup$network, call)
   agenda <- add_interventions(new_agenda(), interventions, setup, 0, "interventions", call)
+  review_agenda(agenda, setup)
   session <- open_session(setup, initial, TRUE, resolve_threads(threads), call)
   result <- drive(session, as.integer(run), agenda, 0, as.numeric(time), 0, keep = TRUE)
   pause(session, setup, result, call)
@@ -86,6 +87,7 @@ advance <- function(sim, to, interventions = NULL, model = NULL, seed = NULL, th
     resume <- max_resume(resume, model_change(sim$setup$model, setup$model))
   }
   agenda <- add_interventions(sim$agenda, interventions, setup, now, "interventions", call)
+  review_agenda(agenda, setup, before = sim$agenda)
   check_step(setup$engine, setup$model, setup$network, max(elapsed) - now, call,
     advise = now == 0 || !is.null(model)
   )

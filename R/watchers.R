@@ -26,7 +26,7 @@ condition_holds <- function(formula, counts, now, setup, arg, call) {
   data <- stats::setNames(lapply(rows, function(row) counts[row, ]), states)
   data <- c(data, extras[!names(extras) %in% states])
   condition <- formula[[2]]
-  home <- environment(formula)
+  home <- guard_dates(condition, environment(formula))
   others <- sum(!all.names(condition) %in% elementwise)
   together <- ncol(counts) > 1 && others == length(all.vars(condition, unique = FALSE))
   values <- vector("list", ncol(counts))
@@ -164,6 +164,7 @@ switch_off <- function(cohort, position, now) {
 }
 
 consult_controller <- function(cohort, watcher, view, session) {
+  watcher$fn <- guard_function(watcher$fn)
   answers <- lapply(cohort$runs, call_controller, watcher, view, session)
   quiet <- lengths(answers) == 0
   parts <- lapply(which(!quiet), function(i) {

@@ -14,10 +14,19 @@ adjust_transmission(
   end = NULL,
   layer = NULL,
   nodes = NULL,
-  side = c("both", "susceptibility", "infectivity")
+  side = c("both", "susceptibility", "infectivity"),
+  every = NULL
 )
 
-adjust_progression(from, to, factor, start = NULL, end = NULL, nodes = NULL)
+adjust_progression(
+  from,
+  to,
+  factor,
+  start = NULL,
+  end = NULL,
+  nodes = NULL,
+  every = NULL
+)
 
 adjust_outcome(from, prob, start = NULL, end = NULL, nodes = NULL)
 
@@ -29,7 +38,8 @@ move_nodes(from, to, n = NULL, at = NULL, nodes = NULL, every = NULL)
 \item A number, at least 0.
 \item A data frame of \code{time} and \code{factor}. Each row holds until the next, the last holds on, and
 before the first the factor is 1.
-\item A function of one time that returns one number. It is read once per time unit from \code{start}.
+\item A function of one time that returns one number. It is read once per time unit from \code{start},
+or at the interval \code{every}. With \code{Date} times it is given a \code{Date}.
 }}
 
 \item{start, end}{A number or a \code{Date}, as the simulation's times are. \code{NULL} is from when the
@@ -38,11 +48,16 @@ intervention is added, and for good.}
 \item{layer}{A character vector of layers, or \code{NULL} for all.}
 
 \item{nodes}{A vector of nodes, a formula on node attributes such as \code{~ role == "nurse"}, or
-\code{NULL} for everyone. Nodes are matched by name where the network has names.}
+\code{NULL} for everyone. Nodes are matched by name where the network has names. An igraph vertex
+sequence, or a named position such as \code{which.max(degree(graph))}, means those vertices.}
 
 \item{side}{A string: whether \code{nodes} catch less (\code{"susceptibility"}), pass on less
 (\code{"infectivity"}) or \code{"both"}. An edge between two of them then gets the factor twice. With
 \code{nodes = NULL} every edge gets it once.}
+
+\item{every}{A positive number, or \code{NULL}. A move repeats at that interval from \code{at}, and inside
+a \code{\link[=trigger]{trigger()}} for as long as the trigger lasts. A function for \code{factor} is read at that
+interval: give one if the model's unit is as long as a week or a year.}
 
 \item{from, to}{States, as strings. \code{move_nodes()} takes several in \code{from}.}
 
@@ -54,9 +69,6 @@ have an element for each of \code{at}.}
 
 \item{at}{Increasing numbers or \code{Date}s, such as \code{30:60} for a daily campaign. \code{NULL} is when the
 intervention is added.}
-
-\item{every}{A positive number, to repeat the move at that interval from \code{at}; or \code{NULL}. Inside
-a \code{\link[=trigger]{trigger()}} it repeats for as long as the trigger lasts.}
 }
 \value{
 An intervention of class \code{spread_intervention}.

@@ -27,8 +27,10 @@ object. Convert a large one first if you will use it more than once.}
 \item{initial}{Who starts in which state; the rest start in the model's default state. One of:
 \itemize{
 \item Counts named by state, such as \code{c(E = 100, R = 5000)}, placed at random in each run.
-\item A data frame of \code{node}, \code{state} and optionally \code{age}. A node with an age has lasted that long
-in its state, which also weights its branches. An impossible age is refused.
+\item A data frame of \code{node}, \code{state} and optionally \code{time_in_state}: how long the node has already
+been in its state, which also weights its branches. An impossible time is refused. That
+column may also be called \code{age}, but is never a person's age. \code{node} is as \code{nodes} in
+\link{interventions}.
 \item \code{NULL}, for one random node in the first \code{infected} state.
 }}
 

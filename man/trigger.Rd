@@ -12,7 +12,8 @@ controller(fn, every = 1)
 \arguments{
 \item{when}{A one-sided formula on the counts, such as \code{~ I > 500}. It may use each state by
 name, \code{N} for the number of nodes and \code{time}, unless a state has that name. Other variables
-keep the values that they have when the trigger is made.}
+keep the values that they have when the trigger is made. With \code{Date} times, \code{time} is a \code{Date},
+and comparing it with a day number is an error.}
 
 \item{...}{\link[=interventions]{Interventions} to start, or lists of them. One with a \code{start}, \code{end}
 or \code{at} of its own acts only where that falls within the trigger's span.}

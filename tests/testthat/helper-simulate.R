@@ -33,7 +33,7 @@ directed_pairs <- function(weight = 1, ...) {
 
 # The same start in every copy.
 start_copies <- function(network, states, ages = 0) {
-  data.frame(node = seq_len(network$n), state = states, age = ages)
+  data.frame(node = seq_len(network$n), state = states, time_in_state = ages)
 }
 
 # A state's counts over the times, in a result of one run.

@@ -32,7 +32,10 @@ test_that("side and nodes say whose edges get a factor, and how often", {
   expect_escape(adjust(seq_len(trials), "susceptibility"), span, 1.5)
   expect_escape(adjust(~ role != "", "both"), span, 0.375)
   expect_escape(adjust(NULL, "both"), span, 0.75)
-  expect_escape(adjust(~ role == "nobody", "both"), span, 1.5)
+  suppressWarnings(
+    expect_escape(adjust(~ role == "nobody", "both"), span, 1.5),
+    classes = "flashspread_nobody"
+  )
   expect_escape(adjust_transmission(4, 1, nodes = ~ role == "source"), c(0, 1.5), 1.5)
 })
 
