@@ -11,10 +11,12 @@ local_cluster <- function(workers = 2, envir = parent.frame()) {
     workers,
     rscript_libs = .libPaths(), default_packages = c("methods", "stats", "utils")
   )
-  withr::defer(
-    for (i in seq_along(cluster)) try(parallel::stopCluster(cluster[i]), silent = TRUE),
-    envir
-  )
+  # A worker that was killed cannot be told to stop, and R warns of a connection left open.
+  stop_worker <- function(i) {
+    try(parallel::stopCluster(cluster[i]), silent = TRUE)
+    try(close(cluster[[i]]$con), silent = TRUE)
+  }
+  withr::defer(lapply(seq_along(cluster), stop_worker), envir)
   local_plan(future::cluster, workers = cluster, envir = envir)
   cluster
 }

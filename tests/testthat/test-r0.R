@@ -91,7 +91,8 @@ test_that("the eigenvalue is found on trees, and periodic and disconnected graph
   withr::local_seed(1)
   for (i in 1:60) {
     graph <- igraph::sample_gnm(25, 24 + i %/% 2, directed = i %% 2 == 0)
-    ends <- igraph::as_edgelist(igraph::as.directed(graph))
+    ends <- igraph::as_edgelist(graph)
+    if (!igraph::is_directed(graph)) ends <- rbind(ends, ends[, 2:1])
     # The dense solver is itself only this good where eigenvalues repeat.
     expect_lt(abs(radius(graph) - dense_radius(ends[, 1], ends[, 2], 1)), 1e-4)
   }

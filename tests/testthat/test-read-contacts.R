@@ -129,7 +129,9 @@ test_that("graph files keep names, weights and isolated nodes", {
   for (format in c("graphml", "gml", "pajek")) {
     path <- tempfile()
     saved <- if (format == "pajek") graph else igraph::delete_vertex_attr(graph, "id")
-    igraph::write_graph(saved, path, format)
+    # igraph 2.3 cannot write GML without being given the ids.
+    ids <- if (format == "gml") list(id = 1:4)
+    do.call(igraph::write_graph, c(list(saved, path, format), ids))
     network <- contacts_in(path)
     expect_identical(network$names, letters[1:4])
     expect_identical(network$layers, contact_network(graph)$layers)
