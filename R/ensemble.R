@@ -52,6 +52,7 @@ new_job <- function(arguments, call) {
     new_agenda(), arguments$interventions, setup, 0, "interventions", call
   )
   review_times(times)
+  review_states(setup$model, initial, agenda)
   review_agenda(agenda, setup, max(elapsed))
   check_step(setup$engine, setup$model, setup$network, max(elapsed), call)
   strata <- compile_strata(setup$by, setup$network, call)

@@ -8,7 +8,7 @@ max_transitions <- 250
 #'
 #' @param ... Transitions from [infection()] and [progression()], or lists of them. At most 250.
 #' @param states A character vector of all the states, in the order that results use. At most 250.
-#'   By default, the order of first mention.
+#'   By default, the order of first mention, with a warning if one state seems to be spelt two ways.
 #' @param default_state The state where nodes start, as a string. By default the first infection's
 #'   `from`, or the first state if there is no infection.
 #' @param infected A character vector of the states that summaries count as infectious. By default,
@@ -40,7 +40,8 @@ spread_model <- function(..., states = NULL, default_state = NULL, infected = NU
 
   infections <- Filter(is_infection, transitions)
   sources <- as.character(unlist(lapply(infections, `[[`, "source")))
-  if (is.null(states)) {
+  listed <- !is.null(states)
+  if (!listed) {
     linked <- unique(unlist(lapply(transitions, `[`, c("from", "to"))))
     match_known(sources, linked, "state", "source")
     states <- unique(unlist(lapply(transitions, `[`, c("from", "to", "source"))))
@@ -54,6 +55,7 @@ spread_model <- function(..., states = NULL, default_state = NULL, infected = NU
     transitions = transitions
   )
   check_model_rules(model, "", call)
+  if (!listed) warn_broken_chain(model)
   model$transitions <- lapply(transitions, fill_peak, transitions)
   structure(model, class = "spread_model")
 }

@@ -10,7 +10,7 @@ spread_model(..., states = NULL, default_state = NULL, infected = NULL)
 \item{...}{Transitions from \code{\link[=infection]{infection()}} and \code{\link[=progression]{progression()}}, or lists of them. At most 250.}
 
 \item{states}{A character vector of all the states, in the order that results use. At most 250.
-By default, the order of first mention.}
+By default, the order of first mention, with a warning if one state seems to be spelt two ways.}
 
 \item{default_state}{The state where nodes start, as a string. By default the first infection's
 \code{from}, or the first state if there is no infection.}

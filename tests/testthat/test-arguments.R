@@ -130,3 +130,29 @@ test_that("a selection that picks nobody is pointed out, except in a controller"
   expect_warning(advance(start_spread(ring, sir()), 1, nobody), "picks nobody")
   expect_warning(under(controller(function(sim) nobody)), NA)
 })
+
+test_that("a state under two spellings is pointed out", {
+  stay <- dwell_fixed(2)
+  seirs <- function(into = "E", from = "E", back = "S", ...) {
+    spread_model(
+      infection("S", into, "I", 0.2), progression(from, "I", stay), progression("I", "R", stay),
+      progression("R", back, stay), ...
+    )
+  }
+  expect_warning(seirs(from = "e"), 'enters the state "e", and none leaves "E"')
+  expect_warning(seirs(from = "latent"), 'enters the state "latent", and none leaves "E"')
+  expect_warning(seirs("exposed", "exposde"), '"exposde"')
+  expect_warning(seirs(back = "s"), 'enters the state "S", and none leaves "s"')
+  expect_warning(
+    spread_model(
+      infection("S", "E", "I", 1), progression("E", "ill", stay), progression("I", "R", stay)
+    ),
+    'enters the state "I", and none leaves "ill"'
+  )
+  expect_silent(seirs(from = "e", states = c("S", "E", "e", "I", "R")))
+
+  waning <- expect_silent(seirs("E", "E", "S", progression("V", "S", stay)))
+  expect_message(under(NULL, model = waning), 'Nobody can enter the state "V"')
+  expect_silent(under(trigger(~ I > 5, move_nodes("S", "V", 5)), model = waning))
+  expect_silent(simulate_spread(ring, waning, c(I = 1, V = 5), 0:2))
+})
