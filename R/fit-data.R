@@ -10,6 +10,7 @@ as_observed <- function(data, measure, period, call) {
   if (!is.data.frame(data) || !all(c("time", "count") %in% names(data))) {
     abort_argument(data, "a data frame of `time` and `count`, or the path of a file", "data", call)
   }
+  data <- one_series(data, call)
   time <- data[["time"]]
   count <- data[["count"]]
   elapsed <- to_increasing_alone(time, "data$time", call)
@@ -26,6 +27,36 @@ as_observed <- function(data, measure, period, call) {
     time = as_user_time(new_clock(time), as.numeric(time)), count = as.numeric(count),
     period = period
   )
+}
+
+# The latest version of each count. Refuses rows of several places or groups.
+one_series <- function(data, call) {
+  versions <- data[["as_of"]]
+  key <- data[intersect(c("time", "as_of"), names(data))]
+  times <- vctrs::vec_unique_count(data[["time"]])
+  labels <- Filter(function(name) {
+    (is.character(data[[name]]) || is.factor(data[[name]])) &&
+      vctrs::vec_unique_count(data[c("time", name)]) > times
+  }, setdiff(names(data), case_fields))
+  if (length(labels) > 0 || vctrs::vec_duplicate_any(key)) {
+    cli::cli_abort(
+      c(
+        "{.arg data} must be one series, but has several rows for one time.",
+        i = if (length(labels) > 0) "They differ in {.field {labels}}.",
+        i = "Keep the rows of one, or add them up. {.fn read_cases} does so with {.arg series} or
+             {.arg by}."
+      ),
+      call = call
+    )
+  }
+  if (times == nrow(data)) {
+    return(data)
+  }
+  if (anyNA(versions) || !(is.numeric(versions) || inherits(versions, c("Date", "POSIXct")))) {
+    abort_argument(versions, "dates or numbers, with none missing", "data$as_of", call)
+  }
+  data <- data[is_latest_version(data[["time"]], versions), ]
+  data[order(data[["time"]]), ]
 }
 
 check_whole_units <- function(elapsed, arg, call) {

@@ -34,7 +34,8 @@
 #' @inheritParams simulate_spread
 #' @param data A data frame of `time` (increasing `Date`s, or numbers a whole number apart) and
 #'   `count` (`NA` where missing), or the path of a file for [read_cases()]. An incidence covers the
-#'   `period` that ends with its `time`, so label a week by its last day.
+#'   `period` that ends with its `time`, so label a week by its last day. It must be one series.
+#'   If a column `as_of` dates several versions of a count, the latest is used.
 #' @param priors A named list of [priors]: see Parameters.
 #' @param state A character vector: the states that are counted. `NULL` is the model's first
 #'   `infected` state.

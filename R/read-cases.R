@@ -1,204 +1,202 @@
 #' Read case counts from a file
 #'
-#' Reads a table of counts by date, or a line list with a row for each case, from the same kinds of
-#' table files as [read_contacts()]. It says in one line what it read and assumed.
+#' Reads counts by day, week or month, as surveillance systems publish them, or a line list with a
+#' row for each case. It takes the same kinds of table files as [read_contacts()]: text with any
+#' usual separator, plain or compressed, and Excel workbooks.
 #'
-#' @section Times:
+#' It says in one line what it read and assumed: read that line the first time you use a file. A
+#' file that can be read in two ways is an error that names the argument to give. A bad row is an
+#' error with its line.
+#'
+#' @section Dates:
 #' Dates may be written as `2024-03-31`, `20240331`, `31/03/2024`, `3/31/24`, `31.03.2024`,
-#' `31 Mar 2024` or `March 31st, 2024`, or be a workbook's dates. Month names are English. A time of
-#' day is ignored, and a year of two digits lies from 1969 to 2068. If the whole column can be read
-#' with the day first and with the month first, `date_order` must say which. Times may also be
-#' numbers, such as days since the first case.
+#' `31 Mar 2024` or `March 31st, 2024`, be a workbook's dates, or have a column each for the year,
+#' month and day. Month names are English. A time of day is ignored, and a year of two digits lies
+#' from 1969 to 2068. If the whole column can be read with the day first and with the month first,
+#' `date_order` must say which. Times may also be numbers, such as days since the first case.
+#'
+#' A spreadsheet's serial numbers, such as `45382`, need `date_origin`, unless they are in an
+#' `.xlsx` workbook, which states it. A hidden sheet is read only if `sheet` names it.
+#'
+#' @section Weeks and months:
+#' A week or a month is dated by its last day, and has its number of days in `period`, as
+#' [fit_spread()] needs.
+#'
+#' * Weeks may be `2024-W05`, `2024-05` or `202405`, or have a column each for the year and week.
+#'   ISO weeks end on Sunday, and CDC (MMWR) weeks on Saturday. `week` must say which, unless the
+#'   file shows it by a column's name, by ILINet's columns, by a week 53 that only one of them has,
+#'   or by ISO's own form `2024-W05` in a column that is not called an epi week.
+#' * Months may be `2024-03`, `03/2024` or `Mar 2024`, or have a column each for the year and month.
+#' * Three or more dates that are 7 days apart are weeks. Each date is the week's last day, unless
+#'   the column has a name such as `week_start`, or `week` with Mondays in it. Likewise, first or
+#'   last days of months are months. `dated` overrides this.
 #'
 #' @section Counts:
-#' A count is a whole number, 0 or more. An empty cell, `NA`, `n/a` or `-` is a missing count. Each
-#' time may have one row only, and times that the file leaves out are left out of the result.
+#' A count is a whole number, 0 or more. An empty cell, `NA`, `n/a` or `-` is a missing count. Times
+#' that the file leaves out are left out of the result. Counts that are withheld, such as `<5` or
+#' `*`, need `suppressed`, and counts below 0 need `negative`.
 #'
-#' A line list is counted by day, with 0 for each day between the first and the last that has no
-#' case. Every case needs a date.
+#' Running totals become new cases with `cumulative = TRUE`, or if the one column of counts has a
+#' name such as `cumulative_cases`. Counts that hardly ever fall, over six times or more, may be
+#' running totals or a growing outbreak. So `cumulative` must say which, unless their name does, as
+#' `new_cases` does. If you chose the column with `count`, they are kept as they are, with a
+#' warning. After a gap in running totals, the next count covers the whole gap, and `period` says
+#' so. The first total is the first count, unless it is far above the next counts (over 10 more than
+#' three times the largest of seven): it then holds earlier cases too, and the count is missing.
+#'
+#' A line list is counted by day, or by week or month if that is all it gives, with 0 for each time
+#' between the first and the last that has no case.
+#'
+#' @section Several series:
+#' A file may hold several places, age groups or outcomes. It may have a row for each series and
+#' time, a row for each series with the times across the top, or a column for each series (name them
+#' in `count`). The result has a row for each series and time. [fit_spread()] takes one series: pick
+#' it with `series`, or add them up with `by`.
+#'
+#' A file that has a row for each published version of a count keeps them all, with their dates in
+#' `as_of`.
 #'
 #' @inheritParams read_contacts
-#' @param time The name or position of the column of times. `NULL` finds the one column of dates,
-#'   or else one with a name such as `day` or `time`.
-#' @param count The name or position of the column of counts, or `NA` for a line list. `NULL` finds
-#'   a column with a name such as `cases` or `count`, or the only column besides the times. A table
-#'   with no column that could hold counts is a line list.
+#' @param time The name or position of the column of times, or several for the parts of a date, as
+#'   in `c("year", "week")`. Where the file's names do not say what they hold, name them, as in
+#'   `c(year = "ano", week = "semana")` or `c(month = "period")`. `NULL` finds the one column of
+#'   dates, or else columns with names such as `year`, `week`, `day` or `time`.
+#' @param count The name or position of the column of counts, several for a series each, or `NA` for
+#'   a line list. `NULL` finds a column with a name such as `cases` or `count`, or the only one that
+#'   can hold counts. A table of people's ids or ages, or with nothing to count, is a line list.
 #' @param date_order `"dmy"`, `"mdy"` or `"ymd"`: the order of day, month and year in dates such as
 #'   `01/02/2024`. `NULL` finds it from the dates.
-#' @returns A tibble in order of time, with the columns `time` (dates or numbers) and `count`.
+#' @param series The rows to keep: a value such as `"North"`, or a named vector or list of columns
+#'   and their values, such as `list(state = "Ohio", age = c("0-4", "5-17"))`. `NULL` keeps all.
+#' @param by The names or positions of the columns that tell series apart. Series that differ only
+#'   in other columns are added up, and `NA` adds up all. `NULL` finds the columns, and adds nothing
+#'   up; a line list is then one series.
+#' @param cumulative `TRUE` if the counts are running totals, to be turned into new cases. `FALSE`
+#'   keeps them as they are. For `NULL`, see Counts.
+#' @param negative What to do with a count below 0, or a running total that falls. `"earlier"` takes
+#'   the correction off the latest counts before it, which keeps the total. `"missing"` and `"zero"`
+#'   replace it, and `"keep"` keeps it, though it cannot be fitted. `NULL` refuses it.
+#' @param suppressed `NA`, or a whole number: the count to use for cells such as `<5`. `NULL`
+#'   refuses them.
+#' @param week `"iso"` or `"cdc"`: how weeks are numbered. `NULL` finds it from the file.
+#' @param dated `"first"` or `"last"`: which day of its week or month each date is. `NULL` finds it
+#'   from the file.
+#' @param date_origin A `Date`, or a string such as `"1899-12-30"`: day 0, for dates written as
+#'   numbers. That is the usual one in spreadsheets; old Mac ones use `"1904-01-01"`.
+#' @param drop_undated `TRUE` leaves out rows with no time, such as cases with an unknown onset or a
+#'   row called `Total`, and says how many. `FALSE` refuses them.
+#' @param as_of The name or position of the column of dates on which counts were published, or `NA`
+#'   for none. `NULL` finds one called `as_of`, `issue` or `version`.
+#' @returns A tibble in order of series and time, with the columns `time` (dates or numbers) and
+#'   `count`. Where they apply, `period` and `as_of` follow, and then the columns that tell series
+#'   apart, as text and under the file's names. Several columns of counts are told apart by
+#'   `series`.
 #' @export
 #' @examples
 #' path <- tempfile(fileext = ".csv")
 #' writeLines(c("Date;Cases", "01/02/2024;3", "02/02/2024;", "03/02/2024;8"), path)
 #' read_cases(path, date_order = "dmy")
 #'
+#' # A line list
 #' writeLines(c("id,onset", "1,2024-02-01", "2,2024-02-03", "3,2024-02-03"), path)
 #' read_cases(path)
+#'
+#' # Weeks
+#' writeLines(c("year,week,cases", "2023,52,<5", "2024,1,12"), path)
+#' read_cases(path, week = "cdc", suppressed = NA)
+#'
+#' # Running totals for two places, with the dates across the top
+#' writeLines(c("place,3/12/24,3/13/24,3/14/24", "North,1,4,9", "South,0,2,7"), path)
+#' read_cases(path, cumulative = TRUE)
+#' read_cases(path, cumulative = TRUE, series = "South")
+#' read_cases(path, cumulative = TRUE, by = NA)
 read_cases <- function(path, time = NULL, count = NULL, date_order = NULL, header = NULL,
-                       sheet = NULL, encoding = NULL, decimal = NULL) {
+                       sheet = NULL, encoding = NULL, decimal = NULL, series = NULL, by = NULL,
+                       cumulative = NULL, negative = NULL, suppressed = NULL, week = NULL,
+                       dated = NULL, date_origin = NULL, drop_undated = FALSE, as_of = NULL) {
   rlang::check_required(path)
-  check_column(time)
-  check_column(count, na = TRUE)
-  if (!is.null(date_order) && !rlang::is_string(date_order, c("dmy", "mdy", "ymd"))) {
-    abort_argument(date_order, "\"dmy\", \"mdy\" or \"ymd\"", "date_order", current_env())
-  }
+  check_case_columns(time)
+  check_case_columns(count, na = TRUE)
+  check_case_columns(by, na = TRUE)
+  check_column(as_of, na = TRUE)
+  check_series(series)
+  check_option(date_order, c("dmy", "mdy", "ymd"))
+  check_option(negative, c("earlier", "missing", "zero", "keep"))
+  check_option(week, c("iso", "cdc"))
+  check_option(dated, c("first", "last"))
   check_flag(header, null = TRUE)
+  check_flag(cumulative, null = TRUE)
+  check_flag(drop_undated)
   check_decimal(decimal)
+  if (!is_lone_na(suppressed)) check_number(suppressed, min = 0, whole = TRUE, null = TRUE)
+  how <- list(
+    date_order = date_order, decimal = decimal, cumulative = cumulative, negative = negative,
+    suppressed = suppressed, week = week, dated = dated, date_origin = as_date_origin(date_origin),
+    count_given = !is.null(count)
+  )
+
   file <- open_file(path, encoding, "path", current_env())
-  given <- given_keys(time, count)
-  is_header <- function(keys) {
-    any(keys %in% given) || (any(is_time_key(keys)) && !any(grepl("^[0-9]{6}", keys)))
-  }
-  table <- read_table(file, is_header, function(cells) TRUE, header, sheet)
-  if (table$rows == 0) {
-    abort_file(file, "it has no rows.")
-  }
-  counts <- find_column(table, count)
-  time <- find_column(table, time) %||% time_column(table, counts)
-  if (identical(time, counts)) {
-    abort_file(file, "{.arg time} and {.arg count} are the same column.")
-  }
-  times <- column_times(table, time, date_order, decimal)
-  if (is.null(count)) {
-    counts <- count_column(table, time)
-  }
-  cases <- if (is.null(counts)) {
-    count_by_day(table, time, times)
+  table <- case_table(file, given_keys(time, count), header, sheet, is.null(c(time, count)))
+  columns <- list(
+    count = find_columns(table, count, "count") %||% table$wide$count,
+    by = find_columns(table, by, "by"), as_of = find_columns(table, as_of, "as_of")
+  )
+  columns$as_of <- columns$as_of %||% version_column(table, find_columns(table, time, "time"))
+  columns$time <- time_columns(table, time, unlist(columns))
+  table <- dated_rows(pick_series(table, series), columns$time, drop_undated)
+  times <- case_times(table, columns$time, how)
+  columns$count <- columns$count %||% count_column(table, columns, times$time)
+  result <- if (length(columns$count) == 0) {
+    count_line_list(table, columns, times, how)
   } else {
-    counts_by_time(table, counts, times, decimal)
+    read_counts(table, columns, times, how)
   }
-  inform_cases(table, cases, time, counts)
-  cases
+  inform_cases(table, columns, result)
+  result$cases
 }
 
-is_time_key <- function(keys) {
-  grepl("^(t|time|days?|week|onset|datum|fecha|data|jour|tag)$|^date|date$|^weekend", keys)
+is_lone_na <- function(x) {
+  is.atomic(x) && length(x) == 1 && is.na(x)
 }
 
-is_count_key <- function(keys) {
-  pattern <- "(cases|counts?|casecounts?|incidence|prevalence|infections|confirmed|observed)"
-  grepl(paste0("^(n|i|(n|new|daily|weekly|reported|confirmed|numberof)*", pattern, ")$"), keys)
+check_case_columns <- function(x, na = FALSE, arg = caller_arg(x), call = caller_env()) {
+  if (!is.atomic(x) || length(x) < 2) {
+    return(check_column(x, na, arg, call))
+  }
+  for (column in x) check_column(column, FALSE, arg, call)
 }
 
-table_keys <- function(table) {
-  name_key(table$names %||% character(length(table$columns)))
+check_option <- function(x, options, arg = caller_arg(x), call = caller_env()) {
+  if (!is.null(x) && !rlang::is_string(x, options)) {
+    last <- length(options)
+    expected <- paste(toString(quoted(options[-last])), "or", quoted(options[last]))
+    abort_argument(x, expected, arg, call)
+  }
 }
 
-time_column <- function(table, taken) {
-  found <- setdiff(which(vapply(table$columns, mostly, NA, looks_like_date)), taken)
-  if (length(found) == 0) {
-    found <- setdiff(which(is_time_key(table_keys(table))), taken)
-  }
-  if (length(found) == 0 && is.null(table$names) && length(table$columns) == 2) {
-    found <- setdiff(1:2, taken)[1]
-  }
-  if (length(found) != 1) {
-    found <- if (length(found) > 0) found else seq_along(table$columns)
-    abort_file(
-      table$file, "it is not clear which column holds the times.",
-      "Give {.arg time}. The choices are {column_label(table, found)}."
-    )
-  }
-  found
-}
-
-column_times <- function(table, column, date_order, decimal) {
-  cells <- table$columns[[column]]
-  compact <- function(cells) grepl("^(1[89]|20)[0-9]{6}$", cells)
-  dated <- mostly(cells, function(cells) looks_like_date(cells) | compact(cells))
-  if (dated || !mostly(cells, looks_like_number)) {
-    return(column_dates(table, column, date_order))
-  }
-  times <- as.double(column_numbers(table, column, "time", decimal))
-  check_cells(table, column, !is.finite(times), "time", "a number")
-  # Spreadsheets count days from 1900 or from 1904, and a bare number does not say which.
-  key <- table_keys(table)[column]
-  if (!key %in% c("t", "time")) {
-    check_cells(
-      table, column, min(times) > 10000 | (grepl("date", key) & times != trunc(times)), "time",
-      "a date or a number of days",
-      "If it is a spreadsheet's serial number, format the column as dates and save it again."
-    )
-  }
-  times
-}
-
-# The column of counts, or NULL for a line list.
-count_column <- function(table, time) {
-  keys <- table_keys(table)
-  others <- setdiff(seq_along(keys), time)
-  found <- others[is_count_key(keys[others])]
-  if (length(found) == 1) {
-    return(found)
-  }
-  if (length(found) > 1) {
-    abort_count_column(table, found)
-  }
-  guess_count_column(table, time, keys, others)
-}
-
-# Where no name marks the counts, the cells of the `others` may.
-guess_count_column <- function(table, time, keys, others) {
-  identifies <- grepl("^(case|patient|person|record)?(id|no|number)$|^(case|name|node)$", keys)
-  personal <- identifies | grepl("^age|^(household|class|year|month)", keys) | is_time_key(keys)
-  index <- !is.null(table$names) & keys == ""
-  numeric <- vapply(table$columns, mostly, NA, function(cells) {
-    looks_like_number(cells) & !looks_like_date(cells)
-  })
-  found <- others[numeric[others] & !personal[others] & !index[others]]
-  pair <- all(sum(!index) == 2, !personal[others])
-  if (all(pair, length(found) == 1, !grepl("cum", keys[found]))) {
-    return(found)
-  }
-  distinct <- vapply(table$columns, anyDuplicated, numeric(1)) == 0
-  if (any(identifies & distinct) || all(length(found) == 0, !(pair & distinct[time]))) {
-    return(NULL)
-  }
-  abort_count_column(table, if (length(found) > 0) found else others)
-}
-
-abort_count_column <- function(table, choices) {
-  abort_file(
-    table$file, "it is not clear which column holds the counts.",
-    "Give {.arg count}, from {column_label(table, choices)}.
-     If each row is one case, give {.code count = NA}."
-  )
-}
-
-counts_by_time <- function(table, column, times, decimal) {
-  counts <- as.double(column_numbers(table, column, "count", decimal, whole = TRUE))
-  valid <- is.na(counts) | in_range(counts, 0, Inf, above = FALSE, whole = TRUE)
-  check_cells(table, column, !valid, "count", "a whole number of 0 or more")
-  again <- anyDuplicated(times)
-  if (again > 0) {
-    abort_row(
-      table, again,
-      "the time {format(times[again])} is also on line {first_line(table, times, again)}.",
-      "Give one row for each time. If each row is one case, give {.code count = NA}."
-    )
-  }
-  tibble::tibble(time = times, count = counts)[order(times), ]
-}
-
-count_by_day <- function(table, column, times) {
-  days <- floor(as.double(times))
-  far <- abs(days - stats::median(days)) > 36525
-  check_cells(table, column, far, "time", "within 100 years of the others")
-  counts <- as.double(tabulate(days - min(days) + 1))
-  time <- min(days) + seq_along(counts) - 1
-  tibble::tibble(time = if (inherits(times, "Date")) .Date(time) else time, count = counts)
-}
-
-inform_cases <- function(table, cases, time, count) {
+inform_cases <- function(table, columns, result) {
+  cases <- result$cases
   span <- format(range(cases$time), trim = TRUE)
-  total <- count_of(sum(cases$count, na.rm = TRUE), "case")
-  missing <- sum(is.na(cases$count))
-  inform_read(
-    table$file, paste(total, "at", count_of(nrow(cases), "time"), "from", span[1], "to", span[2]),
-    c(
-      paste("times in", column_label(table, time)),
-      if (is.null(count)) "each row one case" else paste("counts in", column_label(table, count)),
-      if (missing > 0) count_of(missing, "missing count")
-    )
+  labels <- setdiff(names(cases), case_fields)
+  latest <- cases$count[is_latest_version(cases[c("time", labels)], cases[["as_of"]])]
+  what <- paste(
+    count_of(sum(latest, na.rm = TRUE), "case"), "at", count_of(length(unique(cases$time)), "time"),
+    "from", span[1], "to", span[2]
   )
+  label <- function(columns) toString(column_label(table, columns))
+  inform_read(table$file, what, c(
+    if (length(labels) > 0) {
+      paste(vctrs::vec_unique_count(cases[labels]), "series by", toString(quoted(labels)))
+    },
+    if (!is.null(table$wide)) {
+      "times in the header"
+    } else if (length(columns$count) == 0) {
+      c(paste("times in", label(columns$time)), "each row one case")
+    } else {
+      c(paste("times in", label(columns$time)), paste("counts in", label(columns$count)))
+    },
+    if (!is.null(cases[["as_of"]])) paste("versions in", label(columns$as_of)),
+    result$notes,
+    if (anyNA(latest)) count_of(sum(is.na(latest)), "missing count")
+  ))
 }

@@ -18,6 +18,10 @@ looks_like_date <- function(cells) {
   grepl(shape, date_parts(cells), perl = TRUE) & !numbers
 }
 
+looks_like_compact_date <- function(cells) {
+  grepl("^(1[89]|20)[0-9]{6}$", cells)
+}
+
 month_number <- function(text) {
   names <- tolower(c(month.abb, month.name, "sept", 1:12, sprintf("%02d", 1:9)))
   c(1:12, 1:12, 9L, 1:12, 1:9)[match(text, names)]
@@ -64,4 +68,67 @@ column_dates <- function(table, column, order = NULL) {
     }
   }
   dates[rows]
+}
+
+# The `year` and `number` that the first matching pattern captures, or NA.
+year_and_number <- function(text, patterns) {
+  distinct <- unique(text)
+  found <- list(year = rep(NA_character_, length(distinct)))
+  found$number <- found$year
+  for (pattern in patterns) {
+    match <- regexpr(paste0("^", pattern, "$"), distinct, perl = TRUE)
+    new <- match > 0 & is.na(found$year)
+    for (part in names(found)) {
+      start <- attr(match, "capture.start")[, part]
+      end <- start + attr(match, "capture.length")[, part] - 1
+      found[[part]][new] <- substring(distinct, start, end)[new]
+    }
+  }
+  lapply(found, `[`, match(text, distinct))
+}
+
+year_pattern <- "(?<year>(1[89]|20)[0-9]{2})"
+
+year_and_week <- function(cells) {
+  week <- "(w|wk|week|kw|ew|se?)-?(?<number>[0-9]{1,2})"
+  found <- year_and_number(gsub("[-/.,_ ]+", "-", tolower(cells)), c(
+    paste0(year_pattern, "-?", week), paste0(week, "-", year_pattern),
+    paste0(year_pattern, "-(?<number>[0-9]{1,2})"), paste0(year_pattern, "(?<number>[0-9]{2})"),
+    paste0("(?<number>[0-9]{1,2})-", year_pattern)
+  ))
+  lapply(found, as.integer)
+}
+
+year_and_month <- function(cells) {
+  month <- "(?<number>[0-9]{1,2}|[a-z]{3,9})"
+  found <- year_and_number(gsub("[-/.,_ ]+", "-", tolower(cells)), c(
+    paste0(year_pattern, "(-?m(?=[0-9])|-|(?=..$))", month), paste0(month, "-", year_pattern)
+  ))
+  number <- month_number(found$number)
+  list(year = replace(as.integer(found$year), is.na(number), NA), number = number)
+}
+
+calendar_date <- function(year, month, day) {
+  as.Date(paste(year, month, day, sep = "-"), "%Y-%m-%d")
+}
+
+# The last day of a week, or NA if the year has no such week. In both systems week 1 is the one that
+# holds 4 January. ISO 8601 weeks end on Sunday, and CDC's MMWR weeks on Saturday.
+week_end <- function(year, week, system) {
+  first_end <- function(year) {
+    years <- unique(year)
+    fourth <- calendar_date(years, 1, 4)
+    (fourth + (c(iso = 0, cdc = 6)[[system]] - as.POSIXlt(fourth)$wday) %% 7)[match(year, years)]
+  }
+  end <- first_end(year) + 7 * (week - 1)
+  replace(end, which(week < 1 | end >= first_end(year + 1)), NA)
+}
+
+day_of_month <- function(dates) {
+  as.double(as.POSIXlt(dates)$mday)
+}
+
+month_end <- function(dates) {
+  next_month <- dates - day_of_month(dates) + 32
+  next_month - day_of_month(next_month)
 }

@@ -22,7 +22,10 @@ sheet_top <- function(file, sheet, is_header) {
     cells <- lapply(read_sheet(sheet, 20), sheet_text)
     any(vapply(sheet_rows(cells), function(row) is_header(name_key(row)), NA))
   }
-  chosen <- sheet %||% (if (length(sheets) > 1) Find(has_table, seq_along(sheets))) %||% 1
+  settings <- if (file$workbook == "xls") xls_settings(file, sheets) else xlsx_settings(file)
+  file$date_origin <- settings$date_origin
+  shown <- setdiff(seq_along(sheets), settings$hidden)
+  chosen <- sheet %||% (if (length(shown) > 1) Find(has_table, shown)) %||% c(shown, 1)[1]
   cells <- unname(lapply(read_sheet(chosen), sheet_text))
   cells <- cells[cumsum(vapply(cells, function(column) any(nzchar(column)), NA)) > 0]
   if (length(cells) == 0) {
@@ -33,6 +36,35 @@ sheet_top <- function(file, sheet, is_header) {
   }
   rows <- sheet_rows(cells)
   list(file = file, rows = rows, comment = logical(length(rows)), cells = cells)
+}
+
+# What readxl does not tell: the positions of the `hidden` sheets, and day 0 of serial dates.
+xlsx_settings <- function(file) {
+  part <- copy_out(file, unz(file$path, "xl/workbook.xml", "rb"))
+  bytes <- read_bytes(part$path)
+  xml <- rawToChar(bytes[bytes != 0])
+  has <- function(pattern, text) grepl(pattern, text, perl = TRUE, useBytes = TRUE)
+  tag <- "<(\\w+:)?sheet\\s([^>\"']++|\"[^\"]*+\"|'[^']*+')*+>"
+  sheets <- regmatches(xml, gregexpr(tag, xml, perl = TRUE, useBytes = TRUE))[[1]]
+  from_1904 <- has("\\sdate1904\\s*=\\s*[\"'](1|true)", xml)
+  list(
+    hidden = which(has("\\sstate\\s*=\\s*[\"'](hidden|veryHidden)", sheets)),
+    date_origin = as.Date(if (from_1904) "1904-01-01" else "1899-12-30")
+  )
+}
+
+# A sheet's BoundSheet8 record ([MS-XLS] 2.4.28) is 0x85 0x00, its size in 2 bytes, an offset in 4,
+# the hidden state, the sheet's type, the name's length, 1 if the name is UTF-16, and the name.
+xls_settings <- function(file, sheets) {
+  bytes <- read_bytes(file$path)
+  starts <- grepRaw(as.raw(c(0x85, 0)), bytes, fixed = TRUE, all = TRUE)
+  byte <- function(offset) as.integer(bytes[starts + offset])
+  starts <- starts[byte(2) == 8 + byte(10) * (1 + byte(11)) & byte(3) == 0 & byte(8) %in% 1:2]
+  names <- Map(starts, byte(2) - 8, byte(11), f = function(start, size, wide) {
+    name <- list(bytes[start + 11 + seq_len(size)])
+    tryCatch(iconv(name, if (wide == 1) "UTF-16LE" else "latin1", "UTF-8"), error = function(e) NA)
+  })
+  list(hidden = which(sheets %in% unlist(names)))
 }
 
 sheet_rows <- function(cells) {

@@ -12,18 +12,30 @@ read_cases(
   header = NULL,
   sheet = NULL,
   encoding = NULL,
-  decimal = NULL
+  decimal = NULL,
+  series = NULL,
+  by = NULL,
+  cumulative = NULL,
+  negative = NULL,
+  suppressed = NULL,
+  week = NULL,
+  dated = NULL,
+  date_origin = NULL,
+  drop_undated = FALSE,
+  as_of = NULL
 )
 }
 \arguments{
 \item{path}{The path of a local file.}
 
-\item{time}{The name or position of the column of times. \code{NULL} finds the one column of dates,
-or else one with a name such as \code{day} or \code{time}.}
+\item{time}{The name or position of the column of times, or several for the parts of a date, as
+in \code{c("year", "week")}. Where the file's names do not say what they hold, name them, as in
+\code{c(year = "ano", week = "semana")} or \code{c(month = "period")}. \code{NULL} finds the one column of
+dates, or else columns with names such as \code{year}, \code{week}, \code{day} or \code{time}.}
 
-\item{count}{The name or position of the column of counts, or \code{NA} for a line list. \code{NULL} finds
-a column with a name such as \code{cases} or \code{count}, or the only column besides the times. A table
-with no column that could hold counts is a line list.}
+\item{count}{The name or position of the column of counts, several for a series each, or \code{NA} for
+a line list. \code{NULL} finds a column with a name such as \code{cases} or \code{count}, or the only one that
+can hold counts. A table of people's ids or ages, or with nothing to count, is a line list.}
 
 \item{date_order}{\code{"dmy"}, \code{"mdy"} or \code{"ymd"}: the order of day, month and year in dates such as
 \code{01/02/2024}. \code{NULL} finds it from the dates.}
@@ -37,30 +49,109 @@ familiar names, or else the first.}
 and takes other Western text as Latin-1. A byte-order mark overrules it.}
 
 \item{decimal}{The decimal mark, \code{"."} or \code{","}. \code{NULL} finds it from the numbers.}
+
+\item{series}{The rows to keep: a value such as \code{"North"}, or a named vector or list of columns
+and their values, such as \code{list(state = "Ohio", age = c("0-4", "5-17"))}. \code{NULL} keeps all.}
+
+\item{by}{The names or positions of the columns that tell series apart. Series that differ only
+in other columns are added up, and \code{NA} adds up all. \code{NULL} finds the columns, and adds nothing
+up; a line list is then one series.}
+
+\item{cumulative}{\code{TRUE} if the counts are running totals, to be turned into new cases. \code{FALSE}
+keeps them as they are. For \code{NULL}, see Counts.}
+
+\item{negative}{What to do with a count below 0, or a running total that falls. \code{"earlier"} takes
+the correction off the latest counts before it, which keeps the total. \code{"missing"} and \code{"zero"}
+replace it, and \code{"keep"} keeps it, though it cannot be fitted. \code{NULL} refuses it.}
+
+\item{suppressed}{\code{NA}, or a whole number: the count to use for cells such as \verb{<5}. \code{NULL}
+refuses them.}
+
+\item{week}{\code{"iso"} or \code{"cdc"}: how weeks are numbered. \code{NULL} finds it from the file.}
+
+\item{dated}{\code{"first"} or \code{"last"}: which day of its week or month each date is. \code{NULL} finds it
+from the file.}
+
+\item{date_origin}{A \code{Date}, or a string such as \code{"1899-12-30"}: day 0, for dates written as
+numbers. That is the usual one in spreadsheets; old Mac ones use \code{"1904-01-01"}.}
+
+\item{drop_undated}{\code{TRUE} leaves out rows with no time, such as cases with an unknown onset or a
+row called \code{Total}, and says how many. \code{FALSE} refuses them.}
+
+\item{as_of}{The name or position of the column of dates on which counts were published, or \code{NA}
+for none. \code{NULL} finds one called \code{as_of}, \code{issue} or \code{version}.}
 }
 \value{
-A tibble in order of time, with the columns \code{time} (dates or numbers) and \code{count}.
+A tibble in order of series and time, with the columns \code{time} (dates or numbers) and
+\code{count}. Where they apply, \code{period} and \code{as_of} follow, and then the columns that tell series
+apart, as text and under the file's names. Several columns of counts are told apart by
+\code{series}.
 }
 \description{
-Reads a table of counts by date, or a line list with a row for each case, from the same kinds of
-table files as \code{\link[=read_contacts]{read_contacts()}}. It says in one line what it read and assumed.
+Reads counts by day, week or month, as surveillance systems publish them, or a line list with a
+row for each case. It takes the same kinds of table files as \code{\link[=read_contacts]{read_contacts()}}: text with any
+usual separator, plain or compressed, and Excel workbooks.
 }
-\section{Times}{
+\details{
+It says in one line what it read and assumed: read that line the first time you use a file. A
+file that can be read in two ways is an error that names the argument to give. A bad row is an
+error with its line.
+}
+\section{Dates}{
 
 Dates may be written as \code{2024-03-31}, \code{20240331}, \code{31/03/2024}, \code{3/31/24}, \verb{31.03.2024},
-\verb{31 Mar 2024} or \verb{March 31st, 2024}, or be a workbook's dates. Month names are English. A time of
-day is ignored, and a year of two digits lies from 1969 to 2068. If the whole column can be read
-with the day first and with the month first, \code{date_order} must say which. Times may also be
-numbers, such as days since the first case.
+\verb{31 Mar 2024} or \verb{March 31st, 2024}, be a workbook's dates, or have a column each for the year,
+month and day. Month names are English. A time of day is ignored, and a year of two digits lies
+from 1969 to 2068. If the whole column can be read with the day first and with the month first,
+\code{date_order} must say which. Times may also be numbers, such as days since the first case.
+
+A spreadsheet's serial numbers, such as \code{45382}, need \code{date_origin}, unless they are in an
+\code{.xlsx} workbook, which states it. A hidden sheet is read only if \code{sheet} names it.
+}
+
+\section{Weeks and months}{
+
+A week or a month is dated by its last day, and has its number of days in \code{period}, as
+\code{\link[=fit_spread]{fit_spread()}} needs.
+\itemize{
+\item Weeks may be \code{2024-W05}, \code{2024-05} or \code{202405}, or have a column each for the year and week.
+ISO weeks end on Sunday, and CDC (MMWR) weeks on Saturday. \code{week} must say which, unless the
+file shows it by a column's name, by ILINet's columns, by a week 53 that only one of them has,
+or by ISO's own form \code{2024-W05} in a column that is not called an epi week.
+\item Months may be \code{2024-03}, \code{03/2024} or \verb{Mar 2024}, or have a column each for the year and month.
+\item Three or more dates that are 7 days apart are weeks. Each date is the week's last day, unless
+the column has a name such as \code{week_start}, or \code{week} with Mondays in it. Likewise, first or
+last days of months are months. \code{dated} overrides this.
+}
 }
 
 \section{Counts}{
 
-A count is a whole number, 0 or more. An empty cell, \code{NA}, \code{n/a} or \code{-} is a missing count. Each
-time may have one row only, and times that the file leaves out are left out of the result.
+A count is a whole number, 0 or more. An empty cell, \code{NA}, \code{n/a} or \code{-} is a missing count. Times
+that the file leaves out are left out of the result. Counts that are withheld, such as \verb{<5} or
+\code{*}, need \code{suppressed}, and counts below 0 need \code{negative}.
 
-A line list is counted by day, with 0 for each day between the first and the last that has no
-case. Every case needs a date.
+Running totals become new cases with \code{cumulative = TRUE}, or if the one column of counts has a
+name such as \code{cumulative_cases}. Counts that hardly ever fall, over six times or more, may be
+running totals or a growing outbreak. So \code{cumulative} must say which, unless their name does, as
+\code{new_cases} does. If you chose the column with \code{count}, they are kept as they are, with a
+warning. After a gap in running totals, the next count covers the whole gap, and \code{period} says
+so. The first total is the first count, unless it is far above the next counts (over 10 more than
+three times the largest of seven): it then holds earlier cases too, and the count is missing.
+
+A line list is counted by day, or by week or month if that is all it gives, with 0 for each time
+between the first and the last that has no case.
+}
+
+\section{Several series}{
+
+A file may hold several places, age groups or outcomes. It may have a row for each series and
+time, a row for each series with the times across the top, or a column for each series (name them
+in \code{count}). The result has a row for each series and time. \code{\link[=fit_spread]{fit_spread()}} takes one series: pick
+it with \code{series}, or add them up with \code{by}.
+
+A file that has a row for each published version of a count keeps them all, with their dates in
+\code{as_of}.
 }
 
 \examples{
@@ -68,6 +159,17 @@ path <- tempfile(fileext = ".csv")
 writeLines(c("Date;Cases", "01/02/2024;3", "02/02/2024;", "03/02/2024;8"), path)
 read_cases(path, date_order = "dmy")
 
+# A line list
 writeLines(c("id,onset", "1,2024-02-01", "2,2024-02-03", "3,2024-02-03"), path)
 read_cases(path)
+
+# Weeks
+writeLines(c("year,week,cases", "2023,52,<5", "2024,1,12"), path)
+read_cases(path, week = "cdc", suppressed = NA)
+
+# Running totals for two places, with the dates across the top
+writeLines(c("place,3/12/24,3/13/24,3/14/24", "North,1,4,9", "South,0,2,7"), path)
+read_cases(path, cumulative = TRUE)
+read_cases(path, cumulative = TRUE, series = "South")
+read_cases(path, cumulative = TRUE, by = NA)
 }

@@ -60,5 +60,124 @@ test_that("a column of counts is never guessed among several", {
   expect_read_refusal(cases_in(path), "Give `count`")
   expect_identical(cases_in(path, count = "in bed")$count, c(3, 8))
   expect_identical(cases_in(path, count = NA)$count, c(1, 1))
-  expect_read_refusal(cases_in(text_file("date,cumulative", "2024-03-01,3")), "Give `count`")
+  both <- cases_in(path, count = c("in_bed", "convalescent"))
+  expect_identical(both$count, c(3, 8, 0, 1))
+  expect_identical(both$series, rep(c("in_bed", "convalescent"), each = 2))
+})
+
+test_that("counts are not taken for a line list, whatever their heading", {
+  for (name in c("Number", "case", "No.", "ill", "hospital")) {
+    for (counts in list(c(3, 14, 25), c(3, 14, 14), c(1, 2, 3))) {
+      expect_identical(cases_in(daily_file(counts, name))$count, counts, label = name)
+    }
+  }
+  dates <- days[1] + 0:2
+  unclear <- list(
+    c("number,date", paste0(c(3, 14, 25), ",", dates)),
+    c("id,date,ill", paste0(1:3, ",", dates, ",", 7:9)),
+    c("id,date,admissions", paste0(1:3, ",", days, ",", 7:9)),
+    c("date,area,ill", paste0(dates, ",North,", c("few", "few", "12"))),
+    c("onset,sex,ct", paste0(dates, ",", c("f", "m", "f"), ",", 27:29))
+  )
+  for (lines in unclear) expect_read_refusal(cases_in(text_file(lines)), "Give `count`")
+  onsets <- days[1] + c(0, 0, 2)
+  for (ids in list(1:3, c(104, 230, 177), c("a", "b", "c"))) {
+    path <- text_file("case,onset,ct", paste0(ids, ",", onsets, ",", 27:29))
+    expect_identical(cases_in(path)$count, c(2, 0, 1))
+  }
+})
+
+test_that("rows with no time are left out on request, and counted", {
+  path <- text_file("id,onset", "1,2024-03-10", "2,", "3,2024-03-12", "4,unknown")
+  expect_read_refusal(cases_in(path), "line 3:.*2 rows.*drop_undated = TRUE")
+  expect_message(cases <- read_cases(path, drop_undated = TRUE), "left out 2 rows")
+  expect_identical(cases$count, c(1, 0, 1))
+  total <- text_file("date,cases", "2024-03-10,4", "2024-03-11,2", "Total,6")
+  expect_identical(cases_in(total, drop_undated = TRUE)$count, c(4, 2))
+})
+
+test_that("suppressed counts are asked about", {
+  for (mark in c("<5", "< 5", "\u22644", "*", "1-4", "Suppressed", "X")) {
+    path <- text_file("date,area,admissions", paste0(days[1] + 0:2, ",North,", c(mark, mark, 12)))
+    expect_read_refusal(cases_in(path, count = "admissions"), "line 2:.*suppressed = NA")
+    expect_identical(cases_in(path, count = 3, suppressed = 2)$count, c(2, 2, 12))
+    expect_error(cases_in(path), class = "flashspread_file_error")
+  }
+  path <- text_file("date,area,admissions", paste0(days[1] + 0:2, ",North,", c("<5", "<5", 12)))
+  expect_read_refusal(cases_in(path), "<5.*suppressed = NA")
+  expect_identical(cases_in(path, suppressed = NA)$count, c(NA, NA, 12))
+})
+
+test_that("negative counts are asked about", {
+  path <- daily_file(c(3, 1, -2, 25), "new_cases")
+  expect_read_refusal(cases_in(path), "line 4:.*negative = \"earlier\"")
+  results <- list(
+    earlier = c(2, 0, 0, 25), missing = c(3, 1, NA, 25), zero = c(3, 1, 0, 25),
+    keep = c(3, 1, -2, 25)
+  )
+  for (way in names(results)) expect_identical(cases_in(path, negative = way)$count, results[[way]])
+})
+
+test_that("running totals are never read as new cases without a word", {
+  totals <- c(2, 5, 9, 9, 20, 41, 77, 130)
+  new <- c(2, 3, 4, 0, 11, 21, 36, 53)
+  path <- daily_file(totals)
+  expect_read_refusal(cases_in(path), "cumulative = TRUE")
+  expect_identical(cases_in(path, cumulative = TRUE), tibble::tibble(time = days[1] + 0:7, count = new))
+  expect_identical(cases_in(path, cumulative = FALSE)$count, totals)
+  expect_warning(kept <- cases_in(path, count = "cases"), class = "flashspread_cumulative_warning")
+  expect_identical(kept$count, totals)
+  expect_identical(cases_in(daily_file(totals, "cumulative"))$count, new)
+  expect_identical(cases_in(daily_file(totals, "new_cases"))$count, totals)
+  noisy <- c(2, 5, 3, 9, 14, 11, 25, 19, 33)
+  expect_identical(cases_in(daily_file(noisy))$count, noisy)
+
+  corrected <- daily_file(replace(totals, 4, 8))
+  expect_read_refusal(cases_in(corrected), "cumulative = TRUE.*negative = \"earlier\"")
+  expect_identical(
+    cases_in(corrected, cumulative = TRUE, negative = "earlier")$count,
+    c(2, 3, 3, 0, 12, 21, 36, 53)
+  )
+})
+
+test_that("running totals with a gap or a late start put no cases on the wrong day", {
+  expect_identical(
+    cases_in(daily_file(c(NA, 2, 5, NA, NA, 20, 21)), cumulative = TRUE),
+    tibble::tibble(
+      time = days[1] + c(0:2, 5:6), count = c(NA, 2, 3, 15, 1), period = c(1, 1, 1, 3, 1)
+    )
+  )
+  expect_identical(cases_in(daily_file(c(1305, 1341, 1367)), cumulative = TRUE)$count, c(NA, 36, 26))
+})
+
+test_that("a hidden sheet is read only when named", {
+  path <- test_path("fixtures", "hidden.xlsx")
+  expect_identical(cases_in(path), tibble::tibble(time = as.Date("2024-03-10"), count = 3))
+  expect_identical(cases_in(path, sheet = "old")$count, 1)
+
+  path <- readxl::readxl_example("datasets.xls")
+  sheets <- readxl::excel_sheets(path)
+  bytes <- readBin(path, "raw", file.size(path))
+  expect_length(xls_settings(list(path = path), sheets)$hidden, 0)
+  bytes[grepRaw(sheets[2], bytes, fixed = TRUE) - 4] <- as.raw(1)
+  path <- withr::local_tempfile()
+  writeBin(bytes, path)
+  expect_identical(xls_settings(list(path = path), sheets)$hidden, 2L)
+})
+
+test_that("a table of contents is not taken for a header", {
+  contents <- paste("Tests by specimen date,", strrep("A sentence about the sheet. ", 5))
+  path <- text_file(contents, "", "date,cases", "2024-03-12,3", "2024-03-13,1")
+  expect_identical(cases_in(path)$count, c(3, 1))
+})
+
+test_that("bad arguments are refused by name", {
+  path <- daily_file(1:2)
+  bad <- list(
+    time = c(1, NA), count = list(1, 2), series = NA, by = 0, cumulative = "yes", negative = "drop",
+    suppressed = -1, week = "us", dated = 1, date_origin = 1900, drop_undated = NULL, as_of = 1:2
+  )
+  for (arg in names(bad)) {
+    expect_error(do.call(cases_in, c(path, bad[arg])), paste0("`", arg, "` must"))
+  }
 })
