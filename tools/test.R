@@ -1,8 +1,8 @@
 # Runs the suite for tools/test. Arguments: the tests' folder, a file for the tally, and a filter.
 arguments <- commandArgs(trailingOnly = TRUE)
 
-# Where systemd is installed but not running, R warns the first time that it looks up the zone.
-invisible(suppressWarnings(Sys.timezone()))
+# Where systemd is installed but not running, R warns when a package asks it for the time zone.
+if (!nzchar(Sys.getenv("TZ"))) Sys.setenv(TZ = "UTC")
 
 reporter <- testthat::ProgressReporter$new(
   show_praise = FALSE, max_failures = Inf, update_interval = if (isatty(stdout())) 0.1 else Inf
