@@ -13,12 +13,19 @@ machine_memory <- local({
     if (is.null(known)) {
       files <- c("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
       stated <- unlist(lapply(files[file.access(files, 4) == 0], readLines, n = 1, warn = FALSE))
+      stated <- c(stated, address_space_limit())
       limits <- c(cpp_physical_memory(), as.numeric(grep("^[0-9]+$", stated, value = TRUE)))
       known <<- min(limits[limits > 0], Inf)
     }
     known
   }
 })
+
+# What `ulimit -v` allows on Linux, as text: bytes, or "unlimited".
+address_space_limit <- function() {
+  limits <- if (file.access("/proc/self/limits", 4) == 0) readLines("/proc/self/limits")
+  sub("^Max address space +(\\S+).*", "\\1", grep("^Max address space", limits, value = TRUE))
+}
 
 # Refuses work that cannot fit, before it starts. `what` begins the sentence.
 check_memory <- function(bytes, what, advice = NULL, call = caller_env()) {

@@ -14,7 +14,7 @@ edge_columns <- function(names, columns, ends = NULL, weight = NULL) {
   columns <- lapply(columns, utils::head, 1e4)
   weights <- which(is_weight_name(names))
   dated <- which(vapply(columns, holds_dates, NA, USE.NAMES = FALSE))
-  times <- sort(union(which(is_time_key(keys)), dated))
+  times <- sort(union(which(is_clock_key(keys)), dated))
   found <- if (is.null(ends)) {
     free <- setdiff(which(nzchar(keys)), c(weight, weights, dated))
     pair_by_name(keys, columns, free) %||% pair_by_place(keys, columns, free)
@@ -41,7 +41,7 @@ is_amount_key <- function(keys) {
   grepl("^(w|wt|n|count|freq|frequency|strength|duration.*|seconds|minutes|hours)$", keys)
 }
 
-is_time_key <- function(keys) {
+is_clock_key <- function(keys) {
   clock <- "(t|ts|times?|timestamp|timestep|dates?|datetime|day|week|month|year|hour)"
   edge <- "(start|begin|end|stop|first|last|onset|terminus|from|to|contact|event|unix)"
   span <- "start|begin|end|stop|onset|terminus|when"
@@ -119,7 +119,7 @@ same_people <- function(one, other) {
 }
 
 pair_by_place <- function(keys, columns, free) {
-  people <- free[!is_time_key(keys[free])]
+  people <- free[!is_clock_key(keys[free])]
   if (length(people) < 2 && all(c("start", "end") %in% keys[free])) {
     people <- match(c("start", "end"), keys)
   }
@@ -185,6 +185,11 @@ inform_times_dropped <- function(what, names = character()) {
   cli::cli_inform(
     c("!" = "Dropped the times of the contacts in {what}{where}: each counts as always present."),
     class = "flashspread_edges",
-    remark = paste0("dropped the times", where, ", so each contact is always present")
+    remark = times_dropped_remark(names)
   )
+}
+
+times_dropped_remark <- function(names) {
+  where <- if (length(names) > 0) paste0(" (", toString(names, width = 80), ")")
+  paste0("dropped the times", where, ", so each contact is always present")
 }

@@ -1,68 +1,157 @@
-# Which columns of a table are an edge's ends, weight and time.
+# A file's table of edges, and the network that it makes.
 
-# The positions of the two columns whose names mark them as an edge's ends, or NULL.
-named_ends <- function(keys) {
-  person <- "(id|node|nodeid|person|personid|vertex|participant|individual|name|user|tag)"
-  pairs <- list(
-    c("from", "to"), c("source", "target"), c("src", "dst"), c("i", "j"), c("ego", "alter"),
-    c("sender", "receiver"), c("sender", "recipient"), c("tail", "head")
-  )
-  patterns <- c(
-    lapply(pairs, function(pair) paste0("^", person, "?", pair, person, "?$")),
-    lapply(list(1:2, c("a", "b")), function(pair) paste0("^", person, pair, "(id)?$"))
-  )
-  for (pair in patterns) {
-    found <- lapply(pair, grep, keys)
-    if (all(lengths(found) > 0)) {
-      return(found)
-    }
-  }
+# The `top` of a file's table. `chosen` has the arguments from, to and weight, and `options` has
+# header, sheet, decimal and na.
+edge_table_top <- function(file, chosen, options) {
+  table_top(file, options$sheet, is_edge_header(chosen))
 }
 
-is_clock_key <- function(keys) {
-  grepl("^(t|time|timestamp|contacttime|unixts|date|datetime|day)$", keys)
-}
-
-# A source from a table of edges, with the `file` as read and `notes` on what was assumed.
-read_edge_table <- function(file, format, chosen, options, directed) {
+is_edge_header <- function(chosen) {
   given <- do.call(given_keys, chosen)
+  function(keys) any(keys %in% given) || length(end_name_pairs(keys)) > 0
+}
+
+# Gives the `table` with all its columns, their `roles` (see edge_roles()), and for each row its
+# ids `from` and `to` and any `weights`. Rows with an id in `options$na` are left out, and the
+# people on them are `alone`. `notes` say what was assumed.
+read_edge_table <- function(top, format, chosen, options) {
+  file <- top$file
   read <- function(decimals) {
-    read_table(
-      file, function(keys) any(keys %in% given) || !is.null(named_ends(keys)),
-      function(cells) abort_header(file, cells), options$header, options$sheet, decimals
+    networkx_table(top, chosen) %||% read_table(
+      file, is_edge_header(chosen), function(cells) abort_header(file, cells), options$header,
+      decimals = decimals, top = top
     )
   }
   table <- read(decimals = !identical(options$decimal, ","))
-  if (is_labelled_matrix(table) && is.null(chosen$from)) {
-    return(matrix_table_source(read(decimals = FALSE), chosen$weight, options$decimal))
-  }
   roles <- edge_roles(table, format, chosen)
-  if (any(vapply(table$columns[roles$ends], is.double, NA))) {
+  if (any(vapply(table$columns[unlist(roles$ends)], is.double, NA))) {
     table <- read(decimals = FALSE)
   }
-  edge_table_source(file, table, roles, format, options$decimal, directed)
+  notes <- describe_roles(table, roles)
+  edges <- edge_ids(table, roles$ends, options$na)
+  weights <- if (!is.null(roles$weight)) {
+    column_weights(edges$table, roles$weight, "weight", options$decimal)
+  }
+  dropped <- table$rows - edges$table$rows
+  if (dropped > 0) {
+    notes <- c(notes, paste("dropped", count_of(dropped, "row"), "with an id in `na`"))
+  }
+  c(edges, list(roles = roles, weights = weights, notes = notes))
 }
 
-edge_table_source <- function(file, table, roles, format, decimal, directed) {
-  from <- column_ids(table, roles$ends[1])
-  to <- column_ids(table, roles$ends[2])
-  stated <- stated_kind(file, format)
-  if (stated == "bipartite") {
-    from <- paste0("a", from)
-    to <- paste0("b", to)
+abort_header <- function(file, cells) {
+  abort_file(
+    file, "its first row, {.val {cells[1, ]}}, may be a header or a contact.",
+    "Say which, with {.code header = TRUE} or {.code header = FALSE}."
+  )
+}
+
+# networkx's write_edgelist() ends each line with a Python dictionary: 0 1 {'weight': 4}.
+networkx_table <- function(top, chosen) {
+  pattern <- "^([^{]+?)[\t ,;|]+([^{\t ,;|]+)[\t ,;|]+[{](|'.*)[}]\\s*$"
+  first <- top$file$head[!top$comment & lengths(top$rows) > 0][1]
+  if (!isTRUE(grepl(pattern, substr(first, 1, longest_cell), perl = TRUE))) {
+    return(NULL)
   }
-  check_edge_count(0, table$rows, FALSE, !is.null(roles$weight), file$call)
-  ends <- index_ends(from, to, c("from", "to"), file$call)
-  if (!all(is.numeric(from), is.numeric(to))) {
+  lines <- text_lines(top$file)
+  kept <- which(!is_comment(lines) & grepl("\\S", lines, perl = TRUE))
+  lines <- lines[kept]
+  table <- list(file = top$file, rows = length(kept), line = function(row) kept[row])
+  bad <- match(FALSE, nchar(lines, "bytes") <= longest_cell & grepl(pattern, lines, perl = TRUE))
+  if (!is.na(bad)) {
+    abort_row(table, bad, "it is not two ids and a dictionary, as the first row is.")
+  }
+  part <- function(i) clean_cells(sub(pattern, paste0("\\", i), lines, perl = TRUE))
+  # Where a space separates the ids, one inside an id leaves it open where the first ends.
+  if (any(spaced <- grepl("^[^\t,;|{]+? [^ \t,;|{]+ [^ \t,;|{]+ [{]", lines, perl = TRUE))) {
+    abort_row(table, which.max(spaced), "it has more than two words before its dictionary.")
+  }
+  entries <- part(3)
+  found <- unique(entries)
+  keys <- unique(unlist(regmatches(found, gregexpr("(?<=')[\\w ]+(?=': )", found, perl = TRUE))))
+  values <- lapply(utils::head(keys, 100), function(key) {
+    entry <- paste0("^(?:.*?, )?'", key, "': (?:np[.]\\w+[(])?(?|'([^']*)'|([^,)]*)).*$|^.*$")
+    value <- sub(entry, "\\1", entries, perl = TRUE)
+    if (key == "weight") replace(value, !nzchar(value), "1") else value # networkx's default
+  })
+  names <- c("from", "to", keys[seq_along(values)])
+  c(table, list(names = names, columns = c(lapply(1:2, part), values)))
+}
+
+edge_ids <- function(table, ends, na) {
+  alone <- NULL
+  if (length(na) > 0) {
+    is_absent <- function(cells) cell_text(cells) %in% na
+    absent <- lapply(ends, function(end) Reduce(`|`, lapply(table$columns[end], is_absent)))
+    alone <- unlist(lapply(1:2, function(side) {
+      rows <- which(absent[[3 - side]] & !absent[[side]])
+      as.character(end_ids(keep_rows(table, rows), ends[[side]]))
+    }))
+    table <- keep_rows(table, which(!absent[[1]] & !absent[[2]]))
+  }
+  ids <- lapply(ends, end_ids, table = table)
+  list(table = table, from = ids[[1]], to = ids[[2]], alone = alone)
+}
+
+# The ids in one column, or in several, such as a household and a member of it.
+end_ids <- function(table, columns) {
+  advice <- "If it means that there was nobody, give {.code na = {quoted(cell)}} to drop such rows."
+  parts <- lapply(columns, column_ids, table = table, advice = advice)
+  if (length(parts) == 1) {
+    return(parts[[1]])
+  }
+  # With the hyphens inside a part doubled, A-1 and 2 stays apart from A and 1-2.
+  do.call(paste, c(lapply(parts, gsub, pattern = "-", replacement = "--", fixed = TRUE), sep = "-"))
+}
+
+# Gives the `file`, its `sources` and `notes`, as graph_sources() does.
+edge_table_sources <- function(edges, format, directed) {
+  table <- edges$table
+  file <- table$file
+  stated <- stated_kind(table, format, directed)
+  if (stated == "bipartite") {
+    edges$from <- paste0("a", edges$from)
+    edges$to <- paste0("b", edges$to)
+  }
+  check_edge_count(0, table$rows, FALSE, !is.null(edges$weights), file$call)
+  ends <- with_nodes(index_ends(edges$from, edges$to, c("from", "to"), file$call), edges$alone)
+  if (!all(is.numeric(edges$from), is.numeric(edges$to))) {
     warn_similar_ids(file, ends$names)
   }
-  kind <- list_kind(table, roles$time, ends, any(stated == "directed", directed))
-  source <- new_source(
-    "path", kind, length(ends$names), ends$names, ends$from, ends$to,
-    weights = if (!is.null(roles$weight)) column_weights(table, roles$weight, decimal)
-  )
-  notes <- c(describe_roles(table, roles), if (stated == "bipartite") "two sides named a and b")
-  list(source = source, file = table$file, notes = notes)
+  times <- edges$roles$times
+  kind <- list_kind(table, times[1], ends, any(stated == "directed", directed))
+  n <- length(ends$names)
+  source <- new_source("path", kind, n, ends$names, ends$from, ends$to, edges$weights)
+  if (length(times) > 0) {
+    edges$notes <- c(edges$notes, times_dropped_remark(column_label(table, times)))
+  }
+  notes <- c(edges$notes, if (stated == "bipartite") "two sides named a and b")
+  list(file = file, sources = list(contact = source), notes = notes)
+}
+
+with_nodes <- function(ends, others) {
+  if (all(others %in% ends$names)) {
+    return(ends)
+  }
+  names <- sort_ids(union(ends$names, others))
+  places <- match(ends$names, names)
+  list(names = names, from = places[ends$from], to = places[ends$to])
+}
+
+# Sensors and surveys write codes such as -1 and -99 for "nobody". `ids` are sorted.
+warn_id_codes <- function(file, ids) {
+  first <- utils::head(ids, 5)
+  codes <- first[grepl("^-[1-9][0-9]*$", first)]
+  if (length(codes) %in% 1:4 && length(ids) > length(codes)) {
+    cli::cli_warn(
+      c(
+        "In {.val {file$name}}, {.val {codes}} {?is a node/are nodes}, but may mean nobody.",
+        i = "{.code na = c({toString(codes)})} drops their rows. {.code na = character()} keeps
+             them without this warning."
+      ),
+      call = file$call
+    )
+  }
 }
 
 list_kind <- function(table, time, ends, one_way) {
@@ -75,19 +164,20 @@ list_kind <- function(table, time, ends, one_way) {
   }
 }
 
-abort_header <- function(file, cells) {
-  abort_file(
-    file, "its first row, {.val {cells[1, ]}}, may be a header or a contact.",
-    "Say which, with {.code header = TRUE} or {.code header = FALSE}."
-  )
-}
-
-# What the comments of a KONECT or SNAP file say.
-stated_kind <- function(file, format) {
-  first <- tolower(file$head[1] %||% "")
+# What the comments of a KONECT or SNAP file say, or the column Type that Gephi writes.
+stated_kind <- function(table, format, directed) {
+  first <- tolower(table$file$head[1] %||% "")
+  column <- match("type", tolower(table$names))
+  types <- if (is.null(directed) && !is.na(column)) unique(tolower(unique(table$columns[[column]])))
+  if (setequal(types, c("directed", "undirected"))) {
+    abort_file(
+      table$file, "it mixes directed and undirected edges.",
+      "{.code directed = FALSE} lets them all transmit both ways."
+    )
+  }
   if (format == "konect" && grepl("^% *bip\\b", first)) {
     "bipartite"
-  } else if (grepl("^(% *asym\\b|# *directed graph)", first)) {
+  } else if (grepl("^(% *asym\\b|# *directed graph)", first) || identical(types, "directed")) {
     "directed"
   } else {
     "undirected"
@@ -104,158 +194,12 @@ mirrored_in_time <- function(ends, time) {
   all(ends$from[forth] == ends$to[back] & ends$to[forth] == ends$from[back])
 }
 
-column_weights <- function(table, column, decimal) {
-  weights <- column_numbers(table, column, "weight", decimal)
+column_weights <- function(table, column, what = "weight", decimal = NULL) {
+  weights <- column_numbers(table, column, what, decimal)
   if (anyNA(weights) || min(weights, 0) < 0 || max(weights, 0) > max_edge_weight) {
     bad <- !in_range(weights, 0, max_edge_weight, above = FALSE, whole = FALSE)
     expected <- paste("a number from 0 to", max_edge_weight)
-    check_cells(table, column, bad, "weight", expected, "{.code weight = NA} ignores the weights.")
+    check_cells(table, column, bad, what, expected, ignoring_weights)
   }
   weights
-}
-
-# The positions of the `ends`, and of the `weight` and the `time` if there are any.
-edge_roles <- function(table, format, chosen) {
-  width <- length(table$columns)
-  if (width < 2) {
-    abort_file(table$file, "it has one column, but a contact has two ends.")
-  }
-  ends <- c(find_column(table, chosen$from, "from"), find_column(table, chosen$to, "to"))
-  weight <- find_column(table, chosen$weight, "weight")
-  roles <- default_roles(table, format, ends, weight, is.null(chosen$weight))
-  roles$ends <- ends %||% roles$ends
-  roles$weight <- if (is.null(chosen$weight)) setdiff_or_null(roles$weight, roles$ends) else weight
-  check_roles(table, roles)
-  if (is.null(table$names) && identical(roles$ends, 2:3)) {
-    roles$time <- 1L
-  }
-  roles$time <- setdiff_or_null(roles$time, c(roles$ends, roles$weight))
-  roles
-}
-
-# The roles that the header or the format suggests, given any `ends` and `weight` that were chosen.
-default_roles <- function(table, format, ends, weight, find_weight) {
-  if (!is.null(table$names) && format != "tij") {
-    headed_roles(table, ends, weight, find_weight)
-  } else if (format == "auto" && !is.null(c(ends, weight))) {
-    list(ends = ends %||% setdiff(seq_along(table$columns), weight)[1:2])
-  } else {
-    unheaded_roles(table, if (format == "auto") guess_columns(table) else format)
-  }
-}
-
-check_roles <- function(table, roles) {
-  width <- length(table$columns)
-  if (anyNA(roles$ends) || max(roles$ends) > width || anyDuplicated(c(roles$ends, roles$weight))) {
-    abort_file(
-      table$file, "the two ends and the weight must each have a column of their own.",
-      "Give {.arg from}, {.arg to} and {.arg weight}."
-    )
-  }
-}
-
-setdiff_or_null <- function(x, y) {
-  if (!any(x %in% y)) x
-}
-
-headed_roles <- function(table, ends, weight, find_weight) {
-  keys <- table_keys(table)
-  weights <- grep("^weights?\\s*($|[([])", tolower(table$names))
-  found <- if (is.null(ends)) named_ends(keys)
-  if (any(lengths(found) > 1) || (find_weight && length(weights) > 1)) {
-    abort_file(
-      table$file, "more than one column could be the same end, or the weight.",
-      "Give {.arg from}, {.arg to} and {.arg weight}, as positions."
-    )
-  }
-  clocks <- which(is_clock_key(keys))
-  free <- setdiff(which(nzchar(keys)), c(weight, weights, clocks))
-  if (length(free) > 2 && keys[free[1]] %in% c("id", "no", "row", "index", "edge", "edgeid")) {
-    if (is.null(c(ends, found))) {
-      abort_file(
-        table$file, "it is not clear which columns are the two ends of a contact.",
-        "Give {.arg from} and {.arg to}, from {.val {table$names}}."
-      )
-    }
-  }
-  list(
-    ends = unlist(found) %||% free[1:2], weight = if (length(weights) > 0) weights[1],
-    time = if (length(clocks) > 0) clocks[1]
-  )
-}
-
-unheaded_roles <- function(table, format) {
-  width <- length(table$columns)
-  switch(format,
-    tij = list(ends = 2:3, time = 1L),
-    konect = list(ends = 1:2, weight = if (width > 2) 3L, time = if (width > 3) 4L),
-    list(ends = 1:2, weight = if (width > 2 && mostly(table$columns[[3]], looks_like_number)) 3L)
-  )
-}
-
-# Whether unnamed columns are "edges" (i j weight) or "tij".
-guess_columns <- function(table) {
-  columns <- table$columns
-  if (length(columns) == 2) {
-    return("edges")
-  }
-  numeric <- vapply(columns[1:3], mostly, NA, is_value)
-  fractions <- function(cells) any(grepl("[.,]", utils::head(cells, 1e4)))
-  if (starts_with_time(columns, numeric)) {
-    return("tij")
-  }
-  if (!all(numeric) || identical(vapply(columns[2:3], fractions, NA), c(FALSE, TRUE))) {
-    return("edges")
-  }
-  abort_file(
-    table$file, "its columns have no names, and may be {.code i j weight} or {.code t i j}.",
-    "For {.code i j weight}, give {.code from = 1, to = 2, weight = 3}.
-     For {.code t i j}, give {.code from = 2, to = 3}."
-  )
-}
-
-# `numeric` says which of the first three columns hold numbers or dates.
-starts_with_time <- function(columns, numeric) {
-  identical(numeric, c(TRUE, FALSE, FALSE)) || (all(numeric) && is_sensor_clock(columns))
-}
-
-# SocioPatterns' sensors report every 20 seconds. Ids that kept such a step would keep it in the
-# second column too.
-is_sensor_clock <- function(columns) {
-  first <- function(cells) unique(as_numbers(cell_text(utils::head(cells, 1e4)), "."))
-  in_step <- function(values) all((values - values[1]) %% 20 == 0, na.rm = TRUE)
-  times <- first(columns[[1]])
-  ids <- first(columns[[2]])
-  length(times) >= 5 && in_step(times) && !in_step(ids) && mean(times %in% ids) < 0.5
-}
-
-describe_roles <- function(table, roles) {
-  label <- function(columns) column_label(table, columns)
-  ends <- paste(label(roles$ends), collapse = " and ")
-  unused <- setdiff(seq_along(table$columns), c(roles$ends, roles$weight))
-  c(
-    paste(count_of(table$rows, "row"), "with ends in", ends),
-    if (is.null(roles$weight)) {
-      "each row adds 1 to its pair's weight"
-    } else {
-      paste("weights in", label(roles$weight))
-    },
-    if (length(unused) > 0) paste("ignored", toString(label(unused), width = 80))
-  )
-}
-
-is_labelled_matrix <- function(table) {
-  table$rows > 1 && length(table$names) == table$rows + 1 &&
-    setequal(table$names[-1], cell_text(table$columns[[1]]))
-}
-
-matrix_table_source <- function(table, weight, decimal) {
-  refuse_columns(table$file, list(weight = if (!is_unweighted(weight)) weight))
-  entries <- vapply(
-    seq_len(table$rows) + 1, function(i) as.double(column_weights(table, i, decimal)),
-    numeric(table$rows)
-  )
-  dimnames(entries) <- list(cell_text(table$columns[[1]]), table$names[-1])
-  source <- matrix_source(entries, weight, "path", table$file$call)
-  list(source = source, file = table$file, notes = "an adjacency matrix")
 }

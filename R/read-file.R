@@ -44,8 +44,9 @@ check_path <- function(path, arg, call) {
 abort_file <- function(file, problem, advice = NULL, line = NULL, frame = caller_env()) {
   unit <- if (is.null(file$workbook)) "line" else "row"
   where <- if (is.null(line)) "" else sprintf(", %s %.0f", unit, line)
+  advice <- rlang::set_names(as.character(advice), "i")
   cli::cli_abort(
-    c(paste0("Cannot read {.val {file_name}}", where, ": ", problem), i = advice),
+    c(paste0("Cannot read {.val {file_name}}", where, ": ", problem), advice),
     call = file$call, class = "flashspread_file_error",
     .envir = rlang::env(frame, file_name = file$name)
   )

@@ -13,8 +13,8 @@ is_value <- function(cells) {
   looks_like_number(cells) | looks_like_date(cells)
 }
 
-# Gives the lines to `skip`, the column `names`, the table's `width`, a `sample` of its cells, and
-# a `note` on any title. `top$rows` has the cells of each of the first lines.
+# Gives the lines to `skip`, the column `names`, the table's `width`, a `sample` of its cells, the
+# cells of the last `comment` above it, and a `note` on any title.
 find_layout <- function(top, is_header, guess_header, header) {
   filled <- vapply(top$rows, function(cells) sum(nzchar(cells)), numeric(1))
   lines <- which(filled > 0 & !top$comment)
@@ -39,6 +39,7 @@ find_layout <- function(top, is_header, guess_header, header) {
   list(
     skip = skip, names = names, width = width,
     sample = cell_matrix(top$rows[body], width),
+    comment = unlist(top$rows[utils::tail(which(top$comment[seq_len(start)]), 1)]),
     note = c(
       if (length(titles) > 0) paste("skipped", count_of(length(titles), "title line")),
       if (comments > 0) paste("skipped", count_of(comments, "comment"))
@@ -122,8 +123,10 @@ header_names <- function(top, line, body, width) {
   names <- top$rows[[line]]
   names <- names[seq_len(filled_width(names))]
   # write.table() gives the row names no heading.
-  if (length(names) == width - 1 && !is.null(top$sep)) {
-    if (all(grepl("^\"[0-9]+\"", top$file$head[body]))) names <- c("", names)
+  if (length(names) == width - 1 && !is.null(top$sep) && length(body) > 0) {
+    labels <- vapply(top$rows[body], `[`, "", 1)
+    counted <- length(body) > 2 && identical(labels, as.character(seq_along(body)))
+    if (counted || all(grepl("^\"[0-9]+\"", top$file$head[body]))) names <- c("", names)
   }
   names
 }

@@ -5,19 +5,30 @@
 # exactly what the file says. With `decimals`, a column of plain decimal numbers may be doubles.
 # `is_header(keys)` knows a header by its names; `guess_header(cells)` settles any doubt.
 read_table <- function(file, is_header, guess_header, header = NULL, sheet = NULL,
-                       decimals = FALSE) {
-  if (is.null(file$workbook) && !is.null(sheet)) {
+                       decimals = FALSE, top = table_top(file, sheet, is_header)) {
+  table_below(top, find_layout(top, is_header, guess_header, header), decimals)
+}
+
+# The `rows` of cells in a file's first lines, and which of these are a `comment`.
+table_top <- function(file, sheet, is_header) {
+  if (!is.null(file$workbook)) {
+    return(sheet_top(file, sheet, is_header))
+  }
+  if (!is.null(sheet)) {
     abort_file(file, "it is not a workbook, so {.arg sheet} must be NULL.")
   }
-  top <- if (is.null(file$workbook)) text_top(file) else sheet_top(file, sheet, is_header)
-  layout <- find_layout(top, is_header, guess_header, header)
-  table <- if (is.null(file$workbook)) {
+  text_top(file)
+}
+
+table_below <- function(top, layout, decimals = FALSE) {
+  table <- if (is.null(top$file$workbook)) {
     text_body(top$file, top$sep, layout$skip, layout$sample, decimals)
   } else {
     sheet_body(top, layout$skip)
   }
   table$file$notes <- c(table$file$notes, layout$note)
   table$names <- layout$names
+  table$comment <- layout$comment
   shape_table(table, layout$width)
 }
 
@@ -35,7 +46,8 @@ is_empty_cell <- function(cells) {
 }
 
 cell_text <- function(cells) {
-  if (is.character(cells)) cells else replace(as.character(cells), is.na(cells), "")
+  text <- if (is.character(cells)) cells else as.character(cells)
+  if (anyNA(cells)) replace(text, is.na(cells), "") else text
 }
 
 # Drops empty rows, and refuses rows that overflow the table or repeat its header.
@@ -73,7 +85,11 @@ abort_wide_row <- function(file, line, width) {
 }
 
 drop_rows <- function(table, rows) {
-  kept <- seq_along(table$columns[[1]])[-rows]
+  keep_rows(table, seq_along(table$columns[[1]])[-rows])
+}
+
+keep_rows <- function(table, kept) {
+  table$rows <- length(kept)
   line <- table$line
   table$line <- function(row) line(kept[row])
   table$columns <- lapply(table$columns, `[`, kept)
@@ -117,7 +133,10 @@ find_column <- function(table, column, arg = caller_arg(column)) {
     found <- which(name_key(table$names) == name_key(column))
   }
   if (length(found) > 1) {
-    abort_file(table$file, "{length(found)} columns are called {.val {column}}.")
+    abort_file(
+      table$file, "{length(found)} columns are called {.val {column}}.",
+      "Give {.arg {arg}} as a position."
+    )
   }
   c(found, if (length(found) == 0) match_known(column, table$names, "column", arg, table$file$call))
 }

@@ -35,7 +35,7 @@ text_top <- function(file) {
 
 # " " stands for any run of spaces and tabs, and "\n" for a table of one column.
 find_separator <- function(lines) {
-  lines <- gsub("\"[^\"]*\"", "x", lines)
+  lines <- gsub("\"(?:\\\\\"(?![,;\t|])|[^\"])*\"", "x", lines, perl = TRUE)
   number <- "[-+]?[0-9]+([.,][0-9]+)?([eE][-+]?[0-9]+)?"
   spaced <- grepl(paste0("^\\s*", number, "(\\s+", number, ")+\\s*$"), lines, perl = TRUE)
   if (all(spaced) && any(grepl("[0-9] +[0-9]", lines))) {
@@ -135,7 +135,7 @@ parse_unquoted <- function(file, sep, skip, sample, signed, decimals) {
   columns %||% abort_file(file, "its rows are malformed.", "Check its separators.", skip + 1)
 }
 
-# NULL unless every line became a row.
+# NULL unless every line became a row. fread() ignores the separator if the first row has none.
 parse_columns <- function(file, sep, skip, sample, signed, decimals) {
   all_match <- function(pattern) apply(sample, 2, function(cells) all(grepl(pattern, cells)))
   # fread() would read "+7" and "-07" as integers.
@@ -149,7 +149,8 @@ parse_columns <- function(file, sep, skip, sample, signed, decimals) {
   if (!all(exact)) {
     columns <- parse_text(file, sep, skip, text = which(!exact | vapply(columns, is.character, NA)))
   }
-  if (length(columns) > 0 && length(columns[[1]]) >= file$survey$lines - skip) columns
+  complete <- length(columns) >= ncol(sample) && length(columns[[1]]) >= file$survey$lines - skip
+  if (complete) columns
 }
 
 # Whether a column's type loses nothing of what the file says.

@@ -89,26 +89,46 @@ check_cells <- function(table, column, bad, what, expected, advice = NULL) {
   }
 }
 
-# Integers, or a factor.
-column_ids <- function(table, column) {
+# Integers, or a factor. `advice` is for a `cell` that is no id.
+column_ids <- function(table, column, advice = NULL) {
   cells <- table$columns[[column]]
   if (!is.character(cells)) {
-    if (anyNA(cells)) check_cells(table, column, is.na(cells), "id", "an id")
+    if (anyNA(cells)) check_cells(table, column, is.na(cells), "id", "an id", advice)
     return(cells)
   }
   first <- data.table::chmatch(cells, cells)
   is_first <- first == seq_along(first)
   distinct <- cells[is_first]
-  refuse <- function(pattern, expected, advice = NULL) {
-    bad <- grep(pattern, distinct, perl = TRUE, value = TRUE)
+  refuse <- function(bad, expected, advice) {
     if (length(bad) > 0) check_cells(table, column, cells %in% bad, "id", expected, advice)
   }
-  refuse("^(|NA|N/A|n/a|NaN|-?Inf|NULL|#N/A|#NAME[?]|#[A-Z/0]+!|-|[?])$|\n", "an id")
-  refuse(
-    "^[0-9]([.,][0-9]+)?[eE][+][0-9]+$", "an id with all its digits",
-    "A program has rewritten it as a number. Save the ids as text."
-  )
+  find <- function(pattern) grep(pattern, distinct, perl = TRUE, value = TRUE)
+  refuse(find("^(|NA|N/A|n/a|NaN|-?Inf|NULL|#N/A|#NAME[?]|#[A-Z/0]+!|-|[?])$|\n"), "an id", advice)
+  powers <- find("^[0-9]([.,][0-9]+)?[eE][+][0-9]+$")
+  if (length(powers) > 0) {
+    digits <- round_id_digits(powers)
+    refuse(
+      powers[is.na(digits)], "an id with all its digits",
+      "A program has rewritten it as a number. Save the ids as text."
+    )
+    rows <- which(cells %in% powers)
+    table$columns[[column]][rows] <- digits[match(cells[rows], powers)]
+    return(column_ids(table, column, advice))
+  }
   structure(cumsum(is_first)[first], levels = distinct, class = "factor")
+}
+
+# R writes 100000 as 1e+05: exactly, below 1e+15, and only where that is shorter. NA for any other.
+round_id_digits <- function(text) {
+  digits <- sprintf("%.0f", suppressWarnings(as.numeric(text)))
+  exact <- grepl("^[1-9]([.][0-9]+)?e[+](0[5-9]|1[0-4])$", text) & nchar(text) < nchar(digits)
+  replace(digits, !exact, NA)
+}
+
+check_id_length <- function(file, ids) {
+  if (any(nchar(ids, "bytes") > longest_cell)) {
+    abort_file(file, "an id can be at most {format_count(longest_cell)} bytes long.")
+  }
 }
 
 # Ids are never changed, but two spellings of one are more often a slip than two people.

@@ -43,7 +43,7 @@ can hold counts. A table of people's ids or ages, or with nothing to count, is a
 \item{header}{Whether the table's first row names its columns. \code{NULL} finds out from the cells.}
 
 \item{sheet}{The name or position of a workbook's sheet. \code{NULL} is the first whose header has
-familiar names, or else the first.}
+familiar names, or else the first. It also chooses among the networks of a Pajek project.}
 
 \item{encoding}{The text's encoding, as one of \code{\link[=iconvlist]{iconvlist()}}. \code{NULL} recognises UTF-8 and UTF-16,
 and takes other Western text as Latin-1. A byte-order mark overrules it.}

@@ -11,20 +11,24 @@ read_contacts(
   weight = NULL,
   directed = NULL,
   node_data = NULL,
-  format = c("auto", "edges", "tij", "konect", "mtx", "graphml", "gml", "pajek"),
+  format = c("auto", "edges", "tij", "konect", "mtx", "graphml", "gml", "pajek", "gexf",
+    "dl", "matrix", "two_mode"),
   header = NULL,
   sheet = NULL,
   encoding = NULL,
   decimal = NULL,
   node_sheet = NULL,
-  quote = NULL
+  quote = NULL,
+  na = NULL,
+  node_id = NULL
 )
 }
 \arguments{
 \item{path}{The path of a local file.}
 
 \item{from, to}{The names or positions of the columns that hold the two ends of a contact. Give
-both or neither. Names match in any case.}
+both or neither. Names match in any case. Where an id has several parts, give a column for
+each: household \code{A} and member \code{1} make the node \code{A-1}.}
 
 \item{weight}{The name or position of the column of weights, or the name of a graph file's edge
 attribute. \code{NULL} uses the one called \code{weight}, or the one that the format defines. \code{NA} uses
@@ -40,7 +44,7 @@ People in it who have no contacts stay, as isolated nodes.}
 \item{header}{Whether the table's first row names its columns. \code{NULL} finds out from the cells.}
 
 \item{sheet}{The name or position of a workbook's sheet. \code{NULL} is the first whose header has
-familiar names, or else the first.}
+familiar names, or else the first. It also chooses among the networks of a Pajek project.}
 
 \item{encoding}{The text's encoding, as one of \code{\link[=iconvlist]{iconvlist()}}. \code{NULL} recognises UTF-8 and UTF-16,
 and takes other Western text as Latin-1. A byte-order mark overrules it.}
@@ -51,6 +55,13 @@ and takes other Western text as Latin-1. A byte-order mark overrules it.}
 
 \item{quote}{\code{'"'} if double quotes enclose cells, or \code{""} if they are plain text. \code{NULL} is the
 first, but stops at a quoted cell whose lines look like rows.}
+
+\item{na}{The ids in an edge list that mean nobody, such as \code{c(-1, -2)} or \code{"unknown"}, or
+\code{NULL}. \code{NA} stands for an empty cell and for \code{NA}. Such a row is no contact, but the person at
+its other end stays.}
+
+\item{node_id}{The name or position of the column of ids in a file of \code{node_data}. \code{NULL} is
+\code{node}, \code{id} or \code{name}, unless another column holds the ids that the contacts have.}
 }
 \value{
 A \code{\link[=contact_network]{contact_network()}}.
@@ -63,24 +74,33 @@ ways, the error names the argument that settles it.
 \section{Formats}{
 
 The content of a file shows its format, whatever its name. Any may be packed with gzip, bzip2 or
-xz, or be the one data file in a zip archive.
+xz, or be the one data file in a zip archive. \code{vignette("reading")} says what is assumed of each,
+and lists the questions that a file can raise.
 \itemize{
 \item \strong{Edge lists} (\code{"edges"}) are text with tabs, semicolons, commas, bars or spaces between the
-cells, or Excel workbooks. SNAP's files are such lists. The ends are the columns with names
-such as \code{from} and \code{to}, \code{source} and \code{target}, or \code{id1} and \code{id2}; or else the first two that
-are not a time or the weight. Without a header, a third column of numbers is the weight.
+cells, or Excel workbooks. The files of SNAP, Netzschleuder, Gephi and networkx are such lists.
+The ends are the columns with names such as \code{from} and \code{to}, \code{source} and \code{target}, or \code{id1}
+and \code{id2}; or else the first two that are not a time or the weight, if the cells bear that out.
 \item \strong{SocioPatterns records} (\code{"tij"}) have a time and two ids in each row. A pair's weight is its
-number of records. Three unnamed columns of whole numbers are taken as these if the first keeps
-the sensors' step of 20 seconds. Otherwise give \code{from} and \code{to}, or \code{format}.
+number of records.
+\item \strong{Adjacency matrices} (\code{"matrix"}), with or without labels. The row infects the column.
+\item \strong{Two-mode matrices} (\code{"two_mode"}) have a row for each person and a column for each group or
+event. Both become nodes, and the node attribute \code{type} is \code{TRUE} for a column.
 \item \strong{KONECT} (\code{"konect"}) and \strong{Matrix Market} coordinate files (\code{"mtx"}).
-\item \strong{GraphML} (\code{"graphml"}), \strong{GML} (\code{"gml"}) and \strong{Pajek} (\code{"pajek"}), with their node
-attributes.
-\item A table whose first row and first column name the same nodes is an adjacency matrix.
+\item \strong{GraphML} (\code{"graphml"}), \strong{GML} (\code{"gml"}), \strong{Pajek} (\code{"pajek"}), \strong{UCINET DL} (\code{"dl"}) and
+\strong{GEXF} (\code{"gexf"}, which needs the xml2 package), with their node attributes. The relations of
+a Pajek or DL file become layers.
 }
 
 Ids are text: \code{007} is not \code{7}, and long ids keep their digits. Titles above the header,
 comments, empty rows and spaces around cells are skipped. \code{\link[=contact_network]{contact_network()}} gives the rules for
 repeated, mirrored and self-contacts, and for \code{node_data}.
+}
+
+\section{Limits}{
+
+A cell can be 32,767 bytes long, and a line 1 MB, except in XML. A file is refused if 12 times
+its unpacked size is more than the machine's memory.
 }
 
 \examples{

@@ -137,8 +137,6 @@ test_that("graph files keep names, weights and isolated nodes", {
     expect_identical(network$layers, contact_network(graph)$layers)
   }
   expect_read_refusal(contacts_in(text_file("<graphml><graph><node")), "not valid GraphML")
-  mixed <- text_file("*Vertices 3", "*Arcs", "1 2", "*Edges", "2 3")
-  expect_read_refusal(contacts_in(mixed), "mixes")
   expect_read_refusal(contacts_in(text_file("*Vertices 99999999999")), "at most")
 
   banner <- "%%MatrixMarket matrix coordinate real general"

@@ -1,0 +1,45 @@
+test_that("any matrix that is written is read back, whichever labels it has", {
+  withr::local_seed(3)
+  for (i in 1:40) {
+    n <- sample(c(4:7, 60), 1)
+    entries <- matrix(sample(c(0, 0, 1, 2.5), n^2, TRUE), n)
+    entries <- (entries + sample(0:1, 1) * t(entries)) * (1 - diag(n))
+    labels <- sample(list(paste("Dr", seq_len(n)), as.character(10 + seq_len(n))), 1)[[1]]
+    sides <- sample(c(TRUE, FALSE), 2, TRUE)
+    dimnames(entries) <- list(labels, labels)
+    path <- withr::local_tempfile()
+    utils::write.table(
+      entries, path,
+      sep = sample(c(",", "\t", " "), 1), row.names = sides[1],
+      col.names = if (all(sides)) sample(c(NA, TRUE), 1) else sides[2]
+    )
+    expected <- contact_network(if (any(sides)) entries else unname(entries))
+    expect_identical(contacts_in(path), expected, label = readLines(path)[1])
+  }
+})
+
+test_that("empty cells are no contact, and an empty triangle mirrors the other", {
+  expected <- edge_network("Ada", c("Ben", "Cy"), 1:2)
+  files <- list(
+    c(",Ada,Ben,Cy", "Ada,,1,2", "Ben,1,,", "Cy,2,,"), c(",Ada,Ben,Cy", "Ada", "Ben,1", "Cy,2,0"),
+    c("Ward 3", "", "id;Cy;Ada;Ben", "Ada;2,0;NA;1", "Ben;0;1;0", "Cy;0;2;0")
+  )
+  for (lines in files) expect_identical(contacts_in(text_file(lines)), expected, label = lines[1])
+  expect_read_refusal(contacts_in(text_file(",a,b", "a,0,NA", "b,1,0")), "line 2:.*0 for no")
+  signed <- text_file(",a,b", "a,0,-2", "b,-2,0")
+  expect_read_refusal(contacts_in(signed), "weight = NA")
+  expect_identical(contacts_in(signed, weight = NA), edge_network("a", "b"))
+})
+
+test_that("a matrix that its cells do not show is read on request", {
+  loops <- text_file("1 2 0 0", "0 1 3 0", "0 0 1 4", "0 0 0 1")
+  expect_read_refusal(contacts_in(loops), "format = \"matrix\"")
+  expect_identical(layer_matrix(contacts_in(loops, format = "matrix"))[2, ], c(0, 0, 3, 0))
+  expect_read_refusal(contacts_in(text_file(paste(1:4, 2:5)), format = "matrix"), "square")
+
+  events <- text_file(",E1,E2,E3", "Ada,1,1,0", "Ben,0,1,1", "Cy,1,0,0", "Dee,0,0,1")
+  expect_read_refusal(contacts_in(events), "format = \"two_mode\"")
+  network <- contacts_in(events, format = "two_mode")
+  expect_identical(network$node_data$type, rep(c(FALSE, TRUE), 4:3))
+  expect_identical(network$names[layer_matrix(network)[6, ] == 1], c("Ada", "Ben"))
+})
