@@ -48,8 +48,8 @@ find_columns <- function(table, columns, arg) {
   }
 }
 
-# The table, with a row for each time even if the file `may_be_wide` and has them in its header.
-case_table <- function(file, given, header, sheet, may_be_wide) {
+# A first row of times, above rows that have none, is a header too.
+case_table <- function(file, given, header, sheet) {
   is_header <- function(keys) {
     timed <- any(is_time_key(keys) | !is.na(time_part(keys)))
     # A table of contents has sentences, and a row of data has dates.
@@ -66,7 +66,7 @@ case_table <- function(file, given, header, sheet, may_be_wide) {
   if (table$rows == 0) {
     abort_file(file, "it has no rows.")
   }
-  if (may_be_wide) lengthen(table) else table
+  table
 }
 
 # read.csv() puts an X before a name that starts with a digit.
@@ -80,8 +80,9 @@ looks_like_heading_time <- function(names) {
     !is.na(year_and_month(names)$year)
 }
 
-# Moves times from the header to a column. `wide` has the new columns' positions.
-lengthen <- function(table) {
+# Moves times from the header to a column, unless `time` names another. `wide` has the positions of
+# the new columns, and of the `first` heading that was a time.
+lengthen <- function(table, time) {
   keys <- table_keys(table)
   headings <- list(date = which(looks_like_heading_time(table$names %||% character())))
   if ("year" %in% time_part(keys)) {
@@ -90,7 +91,7 @@ lengthen <- function(table) {
   }
   kind <- names(which.max(lengths(headings)))
   across <- headings[[kind]]
-  if (length(across) < 2) {
+  if (length(across) < 2 || !all(find_columns(table, time, "time") %in% across)) {
     return(table)
   }
   rows <- rep(seq_len(table$rows), each = length(across))
@@ -100,7 +101,8 @@ lengthen <- function(table) {
   table <- keep_table_rows(table, rows)
   table$columns <- c(table$columns, list(times, as.vector(counts)))
   table$names <- c(table$names[-across], kind, "cases")
-  table$wide <- list(time = length(table$names) - 1L, count = length(table$names))
+  width <- length(table$names)
+  table$wide <- list(time = width - 1L, count = width, first = across[1])
   table
 }
 
@@ -121,16 +123,19 @@ version_column <- function(table, time) {
   if (length(found) == 1 && length(setdiff(timed, found)) > 0) found else integer()
 }
 
-# The columns of times, named by the part of a date that each holds, or "".
-time_columns <- function(table, time, taken) {
-  found <- find_columns(table, time, "time") %||% table$wide$time %||% guess_time(table, taken)
+# The columns of times, named by the part of a date that each holds, or "". The user may have
+# `chosen` them, and `stated` their parts.
+time_columns <- function(table, chosen, stated, taken) {
+  found <- chosen %||% guess_time(table, taken)
   if (any(found %in% taken)) {
     abort_file(
       table$file, "{.arg time} is the same column as {.arg count}, {.arg by} or {.arg as_of}."
     )
   }
-  parts <- time_part(table_keys(table))
-  stated <- rlang::names2(time)[seq_along(found)]
+  keys <- table_keys(table)
+  parts <- time_part(keys)
+  if (!"year" %in% parts && "week" %in% parts) parts[keys == "season"] <- "year"
+  stated <- stated[seq_along(found)]
   names(found) <- ifelse(stated %in% c("year", "month", "week", "day"), stated, parts[found])
   names(found)[is.na(names(found))] <- ""
   if (length(found) == 1) {

@@ -57,7 +57,7 @@ read_counts <- function(table, columns, times, how) {
 }
 
 is_cumulative_key <- function(keys) {
-  grepl("^(a|ac)?[ck]um|[ck]umul|cum$|running|todate$|sofar$", keys)
+  grepl("^cum(case|conf|count|death|adm|inf|hosp|pos|sum|tot)|[ck]umul|cum$|running|todate$", keys)
 }
 
 is_suppressed_cell <- function(cells) {
@@ -120,7 +120,9 @@ change_within <- function(x, run) {
 
 # Asks about counts that behave as running totals do. Gives a note where there are too few to tell.
 check_not_cumulative <- function(table, rows, keys, how) {
-  if (all(grepl("new|daily|weekly|monthly|incid|preval|current|active", keys))) {
+  # "New" must not match New York.
+  plain <- "new(case|conf|adm|inf|death|hosp|pos|count|report|$)|daily|weekly|incid|preval|active"
+  if (all(grepl(plain, keys) & !is_cumulative_key(keys))) {
     return(NULL)
   }
   rows <- rows[which(rows$count > 0), ]
@@ -128,9 +130,8 @@ check_not_cumulative <- function(table, rows, keys, how) {
   falls <- sum(steps < 0)
   lost <- -sum(steps[steps < 0]) / sum(steps[steps > 0])
   # Corrections are few and small, or very few.
-  rising <- isTRUE(lost <= 0.1 && falls <= length(steps) / 5) ||
-    isTRUE(lost <= 0.5 && falls <= length(steps) / 20)
-  if (!any(is_cumulative_key(keys)) && !(rising && length(steps) - falls >= 5)) {
+  rising <- isTRUE(any(lost <= c(0.1, 0.5) & falls <= length(steps) * c(0.2, 0.05)))
+  if (!any(is_cumulative_key(keys), rising & length(steps) - falls >= 5)) {
     return(if (rising && length(steps) > 1) "rising counts not taken as `cumulative`")
   }
   advice <- paste0(
@@ -200,7 +201,8 @@ correct_negatives <- function(table, rows, how) {
     at <- below[which.min(rows$row[below])]
     fault <- if (isTRUE(how$cumulative)) "running total changes by" else "count is"
     abort_row(
-      table, rows$row[at], "the {fault} {format_count(rows$count[at])} at {format(rows$time[at])}.",
+      table, rows$row[at],
+      paste("the", fault, "{format_count(rows$count[at])} at {format(rows$time[at])}."),
       "If that corrects earlier counts, give {.code negative = \"earlier\"} to take it off them. Or
        give {.arg negative} as {.val missing}, {.val zero} or {.val keep}."
     )

@@ -46,7 +46,7 @@ column_holding <- function(table, value) {
     if (value %in% table$names) {
       abort_file(table$file, "{.val {value}} is a column.", "Give it as {.arg count}.")
     }
-    known <- unique(unlist(table$columns[label_columns(table, table$wide)]))
+    known <- unique(unlist(table$columns[label_columns(table, table$wide[c("time", "count")])]))
     match_known(value, known, "value", "series", table$file$call)
   }
   if (length(unique(rows[found])) > 1) {
@@ -100,8 +100,8 @@ series_columns <- function(table, columns, when) {
       table, again,
       "the time {format(when$time[again])} is also on line {first_line(table, rows, again)}.",
       "If a column tells the rows apart, give it as {.arg by}, or as {.arg as_of} if it dates
-       versions of a count. To add them up, give {.code by = NA}. If each row is one case, give
-       {.code count = NA}."
+       versions of a count. To add up all rows of one time, give {.code by = NA}. To keep only some
+       rows, give {.arg series}. If each row is one case, give {.code count = NA}."
     )
   }
   others <- found[names(found) == "other"]

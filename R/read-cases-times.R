@@ -66,8 +66,8 @@ calendar_unit <- function(table, column, cells, how) {
   fits <- c(week = mean(!is.na(weeks$year)), month = mean(!is.na(year_and_month(cells)$year)))
   stated <- c(week = !is.null(how$week) || grepl("week", key), month = grepl("month", key))
   if (names(column) %in% names(stated)) stated[] <- names(stated) == names(column)
-  numbers <- all(looks_like_number(cells))
-  if (max(fits) <= 0.5 || (numbers && key %in% c("t", "time") && !any(stated))) {
+  elapsed <- all(looks_like_number(cells), key %in% c("t", "time", "day", "days"), !stated)
+  if (max(fits) <= 0.5 || elapsed) {
     return(NULL)
   }
   if (sum(stated & fits > 0.5) == 1) {
@@ -76,15 +76,24 @@ calendar_unit <- function(table, column, cells, how) {
   if (fits[["week"]] > fits[["month"]]) {
     return("week")
   }
-  # ISO 8601 writes a month as 2024-05, and never as 202405.
-  if (numbers && !all(c(1, 12) %in% weeks$number & length(unique(weeks$year)) > 1)) {
-    abort_row(
-      table, 1, "{.val {cells[1]}} may be a week or a month.",
-      "For weeks, give {.code week = \"iso\"} or {.code week = \"cdc\"}. For months, give
-       {.code time = c(month = {unname(column)})}."
-    )
-  }
+  check_months(table, column, cells)
   "month"
+}
+
+# ISO 8601 writes a month as 2024-05, but 202405 may be a week, and Mar-24 a day.
+check_months <- function(table, column, cells) {
+  months <- year_and_month(cells)
+  gaps <- diff(sort(12 * months$year + months$number))
+  run_on <- length(gaps) > 1 && all(gaps == 1)
+  as_months <- "For months, give {.code time = c(month = {table$wide$first %||% unname(column)})}."
+  if (all(looks_like_number(cells)) && !(run_on && length(unique(months$year)) > 1)) {
+    abort_row(table, 1, "{.val {cells[1]}} may be a week or a month.", paste(
+      "For weeks, give {.code week = \"iso\"} or {.code week = \"cdc\"}.", as_months
+    ))
+  }
+  if (any(has_short_year(cells)) && !run_on) {
+    abort_row(table, 1, "{.val {cells[1]}} may be a month, or a day with no year.", as_months)
+  }
 }
 
 times_from_parts <- function(table, columns, how) {
@@ -95,9 +104,11 @@ times_from_parts <- function(table, columns, how) {
     check_cells(table, columns[[name]], is.na(values), name, expected)
     values
   }
-  year <- part("year", "([12][0-9]{3})", "a year of four digits")
-  if ("week" %in% names(columns)) {
+  weekly <- "week" %in% names(columns)
+  year <- part("year", paste0("([12][0-9]{3})", if (weekly) "(?:[-/][0-9]{2,4})?"), "a year")
+  if (weekly) {
     week <- part("week", "[a-z]* ?([0-9]{1,2})", "a week's number")
+    year <- year + in_second_year(table, columns, year, week)
     return(week_times(table, columns[["week"]], list(year = year, number = week), how))
   }
   month <- part("month", "([0-9a-z]+)[.]?", "a month", month_number)
@@ -107,6 +118,23 @@ times_from_parts <- function(table, columns, how) {
   dates <- calendar_date(year, month, part("day", "([0-9]{1,2})", "a day of the month"))
   check_cells(table, columns[["day"]], is.na(dates), "day", "a day of that month")
   list(time = dates)
+}
+
+# Whether each week is in the second year of a season such as 2023/24. Seasons start between weeks
+# 27 and 40, so the weeks between are placed by the order of the rows.
+in_second_year <- function(table, columns, year, week) {
+  season <- grepl("[-/]", table$columns[[columns[["year"]]]])
+  second <- week < 27
+  unclear <- season & week %in% 27:39
+  if (any(unclear)) {
+    second <- stats::ave(second, year, FUN = cumsum) > 0
+    in_order <- !is.unsorted(100 * (year + second) + week) && !any(second & week > 39)
+    check_cells(
+      table, columns[["week"]], unclear & !in_order, "week", "plainly in one year of its season",
+      "Pick one {.arg series} whose rows are in order, or add a column of years."
+    )
+  }
+  season & second
 }
 
 month_times <- function(table, column, months) {
@@ -172,9 +200,15 @@ check_no_new_year <- function(table, column, times) {
   forwards <- times == 1 & before %in% ends & times[1] != 1
   backwards <- before == 1 & times %in% ends & times[length(times)] != 1
   again <- which(forwards | backwards)
-  if (length(again) > 0 && max(times) <= max(ends)) {
+  longer <- setdiff(which(time_part(table_keys(table)) %in% c("year", "month")), column)
+  for (cells in table$columns[longer]) {
+    steps <- sign(times - before)
+    turns <- cells != c(NA, cells[-length(cells)])
+    again <- c(again, which(turns & steps == -most_common(steps[which(!turns)])))
+  }
+  if (length(again) > 0 && max(times) <= max(ends, 0)) {
     abort_row(
-      table, again[1], "the numbers in {column_label(table, column)} start again from 1.",
+      table, again[1], "the numbers in {column_label(table, column)} start again.",
       "Give the columns of the whole date, as in {.code time = c(year = 1, week = 2)}. If the file
        has none, add them."
     )
@@ -206,57 +240,4 @@ serial_or_dates <- function(table, column, how) {
     table$columns[[column]] <- replace(cells, serial, format(dates[serial]))
   }
   column_dates(table, column, how$date_order)
-}
-
-# Which day of a week or month each name says that its dates are, or NA.
-dated_by_name <- function(keys) {
-  says <- function(words) {
-    grepl(sprintf("(week|wk|month|period)(%s)|(%s)(date)?(of)?(week|month)", words, words), keys)
-  }
-  first <- says("start|begin|beginning|commenc") | grepl("^(weekof|wc)$", keys)
-  ifelse(first, "first", ifelse(says("end|ending"), "last", NA))
-}
-
-# Finds the weeks or months that dates stand for, and moves each date to the last day. A running
-# total belongs to its own date, so it is moved only if its name or `dated` says so.
-with_unit <- function(table, columns, times, dated, running = FALSE) {
-  if (!is.null(times$unit) || !inherits(times$time, "Date")) {
-    return(times)
-  }
-  key <- table_keys(table)[columns[1]]
-  dates <- sort(unique(times$time))
-  stated <- dated %||% dated_by_name(key)
-  named <- length(columns) == 1 && grepl("week|month", key)
-  shown <- date_unit(dates, key, sure = named || !is.na(stated))
-  if (is.null(shown)) {
-    if (identical(dated, "first")) {
-      abort_file(table$file, "{.arg dated} is given, but the dates are not a week or month apart.")
-    }
-    return(times)
-  }
-  first <- if (is.na(stated)) shown$first && !running else stated == "first"
-  if (shown$unit == "month" && shown$first && !first) {
-    return(times)
-  }
-  if (first) times$time <- if (shown$unit == "week") times$time + 6 else month_end(times$time)
-  note <- paste("dates taken as the", if (first) "first" else "last", "days of", shown$unit)
-  list(time = times$time, unit = shown$unit, notes = paste0(note, "s"))
-}
-
-# The `unit` that sorted dates are apart, and whether they look like its `first` days. Few dates
-# show nothing, unless it is `sure` that they have a unit.
-date_unit <- function(dates, key, sure) {
-  gaps <- diff(as.double(dates))
-  apart <- function(days) sure || sum(gaps %in% days) >= max(2, length(gaps) / 2)
-  firsts <- all(day_of_month(dates) == 1)
-  if ((firsts || all(dates == month_end(dates))) && apart(28:31) && !grepl("week", key)) {
-    list(unit = "month", first = firsts)
-  } else if (all(gaps %% 7 == 0) && apart(7) && !grepl("month", key)) {
-    list(unit = "week", first = grepl("week", key) && as.POSIXlt(dates[1])$wday == 1)
-  }
-}
-
-# The days in each week or month that ends at a `time`, or NULL without a `unit`.
-unit_period <- function(time, unit) {
-  if (!is.null(unit)) if (unit == "week") rep(7, length(time)) else day_of_month(time)
 }

@@ -22,14 +22,16 @@
 #' A week or a month is dated by its last day, and has its number of days in `period`, as
 #' [fit_spread()] needs.
 #'
-#' * Weeks may be `2024-W05`, `2024-05` or `202405`, or have a column each for the year and week.
+#' * Weeks may be `2024-W05`, `2024-05` or `202405`, or have a column each for the week and for the
+#'   year or season (`2023/24`).
 #'   ISO weeks end on Sunday, and CDC (MMWR) weeks on Saturday. `week` must say which, unless the
 #'   file shows it by a column's name, by ILINet's columns, by a week 53 that only one of them has,
 #'   or by ISO's own form `2024-W05` in a column that is not called an epi week.
-#' * Months may be `2024-03`, `03/2024` or `Mar 2024`, or have a column each for the year and month.
+#' * Months may be `2024-03`, `03/2024`, `Mar 2024` or `Mar-24`, or have a column each for the year
+#'   and month.
 #' * Three or more dates that are 7 days apart are weeks. Each date is the week's last day, unless
-#'   the column has a name such as `week_start`, or `week` with Mondays in it. Likewise, first or
-#'   last days of months are months. `dated` overrides this.
+#'   the column has a name such as `week_start`, or they are Mondays in a table that has a column
+#'   named for weeks. Likewise, first or last days of months are months. `dated` overrides this.
 #'
 #' @section Counts:
 #' A count is a whole number, 0 or more. An empty cell, `NA`, `n/a` or `-` is a missing count. Times
@@ -136,13 +138,15 @@ read_cases <- function(path, time = NULL, count = NULL, date_order = NULL, heade
   )
 
   file <- open_file(path, encoding, "path", current_env())
-  table <- case_table(file, given_keys(time, count), header, sheet, is.null(c(time, count)))
+  table <- case_table(file, given_keys(time, count), header, sheet)
+  if (is.null(count)) table <- lengthen(table, time)
   columns <- list(
     count = find_columns(table, count, "count") %||% table$wide$count,
     by = find_columns(table, by, "by"), as_of = find_columns(table, as_of, "as_of")
   )
-  columns$as_of <- columns$as_of %||% version_column(table, find_columns(table, time, "time"))
-  columns$time <- time_columns(table, time, unlist(columns))
+  chosen <- table$wide$time %||% find_columns(table, time, "time")
+  columns$as_of <- columns$as_of %||% version_column(table, chosen)
+  columns$time <- time_columns(table, chosen, rlang::names2(time), unlist(columns))
   table <- dated_rows(pick_series(table, series), columns$time, drop_undated)
   times <- case_times(table, columns$time, how)
   columns$count <- columns$count %||% count_column(table, columns, times$time)

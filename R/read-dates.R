@@ -27,6 +27,11 @@ month_number <- function(text) {
   c(1:12, 1:12, 9L, 1:12, 1:9)[match(text, names)]
 }
 
+# Two digits are read as POSIX does: 69 is 1969, and 68 is 2068.
+full_year <- function(year) {
+  ifelse(nchar(year) == 2, paste0(ifelse(year < "69", "20", "19"), year), year)
+}
+
 # The dates if `order` holds where a cell's own shape does not say, and NA for what is no date.
 dates_in_order <- function(cells, order) {
   text <- sub("^([0-9]{4})([0-9]{2})([0-9]{2})$", "\\1-\\2-\\3", date_parts(cells))
@@ -37,9 +42,7 @@ dates_in_order <- function(cells, order) {
   orders[grepl("^[a-z]", parts[, 1])] <- "mdy"
   orders[grepl("^[0-9]{4}$", parts[, 1])] <- "ymd"
   part <- function(letter) parts[cbind(seq_along(text), regexpr(letter, orders, fixed = TRUE))]
-  year <- part("y")
-  # Two digits are read as POSIX does: 69 is 1969, and 68 is 2068.
-  year <- ifelse(nchar(year) == 2, paste0(ifelse(year < "69", "20", "19"), year), year)
+  year <- full_year(part("y"))
   dates <- as.Date(paste(year, month_number(part("m")), part("d"), sep = "-"), "%Y-%m-%d")
   replace(dates, nchar(year) != 4 | nchar(part("d")) > 2, NA)
 }
@@ -99,9 +102,17 @@ year_and_week <- function(cells) {
   lapply(found, as.integer)
 }
 
+# As a spreadsheet shows a month: "Mar-24".
+has_short_year <- function(cells) {
+  grepl("^[A-Za-z]{3,9}[-/.,_ ]+[0-9]{2}$", cells)
+}
+
 year_and_month <- function(cells) {
   month <- "(?<number>[0-9]{1,2}|[a-z]{3,9})"
-  found <- year_and_number(gsub("[-/.,_ ]+", "-", tolower(cells)), c(
+  text <- gsub("[-/.,_ ]+", "-", tolower(cells))
+  short <- has_short_year(text)
+  text[short] <- paste0(sub("..$", "", text[short]), full_year(sub(".*-", "", text[short])))
+  found <- year_and_number(text, c(
     paste0(year_pattern, "(-?m(?=[0-9])|-|(?=..$))", month), paste0(month, "-", year_pattern)
   ))
   number <- month_number(found$number)

@@ -25,6 +25,8 @@ sheet_top <- function(file, sheet, is_header) {
   settings <- if (file$workbook == "xls") xls_settings(file, sheets) else xlsx_settings(file)
   file$date_origin <- settings$date_origin
   shown <- setdiff(seq_along(sheets), settings$hidden)
+  prose <- grepl("^(contents|cover|notes?|readme|about|metadata)$", name_key(sheets))
+  shown <- shown[order(prose[shown])]
   chosen <- sheet %||% (if (length(shown) > 1) Find(has_table, shown)) %||% c(shown, 1)[1]
   cells <- unname(lapply(read_sheet(chosen), sheet_text))
   cells <- cells[cumsum(vapply(cells, function(column) any(nzchar(column)), NA)) > 0]

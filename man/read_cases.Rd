@@ -114,14 +114,16 @@ A spreadsheet's serial numbers, such as \code{45382}, need \code{date_origin}, u
 A week or a month is dated by its last day, and has its number of days in \code{period}, as
 \code{\link[=fit_spread]{fit_spread()}} needs.
 \itemize{
-\item Weeks may be \code{2024-W05}, \code{2024-05} or \code{202405}, or have a column each for the year and week.
+\item Weeks may be \code{2024-W05}, \code{2024-05} or \code{202405}, or have a column each for the week and for the
+year or season (\code{2023/24}).
 ISO weeks end on Sunday, and CDC (MMWR) weeks on Saturday. \code{week} must say which, unless the
 file shows it by a column's name, by ILINet's columns, by a week 53 that only one of them has,
 or by ISO's own form \code{2024-W05} in a column that is not called an epi week.
-\item Months may be \code{2024-03}, \code{03/2024} or \verb{Mar 2024}, or have a column each for the year and month.
+\item Months may be \code{2024-03}, \code{03/2024}, \verb{Mar 2024} or \code{Mar-24}, or have a column each for the year
+and month.
 \item Three or more dates that are 7 days apart are weeks. Each date is the week's last day, unless
-the column has a name such as \code{week_start}, or \code{week} with Mondays in it. Likewise, first or
-last days of months are months. \code{dated} overrides this.
+the column has a name such as \code{week_start}, or they are Mondays in a table that has a column
+named for weeks. Likewise, first or last days of months are months. \code{dated} overrides this.
 }
 }
 

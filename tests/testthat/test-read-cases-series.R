@@ -2,7 +2,8 @@ dates <- as.Date("2024-03-12") + 0:2
 places <- tibble::tibble(
   time = rep(dates, 2), count = c(3, 9, 4, 5, 12, 0), state = rep(c("North", "South"), each = 3)
 )
-long <- text_file("date,state,cases", with(places, paste(time, state, count, sep = ","))[c(1, 4:6, 2:3)])
+place_rows <- paste(places$time, places$state, places$count, sep = ",")
+long <- text_file("date,state,cases", place_rows[c(1, 4:6, 2:3)])
 
 test_that("long and wide files give a series for each place", {
   wide <- function(times) {
@@ -63,7 +64,7 @@ test_that("running totals are added up only where all are there", {
 })
 
 test_that("a line list is counted by group on request", {
-  path <- text_file("id,onset,ward", paste0(1:4, ",", dates[c(1, 1, 3, 2)], ",", c("A", "B", "A", "B")))
+  path <- text_file("id,onset,ward", paste0(1:4, ",", dates[c(1, 1, 3, 2)], ",", c("A", "B")))
   expect_identical(cases_in(path)$count, c(2, 1, 1))
   expect_identical(cases_in(path, by = "ward")$count, c(1, 0, 1, 1, 1, 0))
   expect_identical(cases_in(path, series = "A")$count, c(1, 0, 1))
@@ -128,7 +129,8 @@ test_that("series written in any layout are read back", {
       sep = sample(c(",", ";", "\t"), 1), row.names = FALSE, qmethod = "double",
       fileEncoding = "UTF-8"
     )
-    cases <- cases_in(path, date_order = "dmy", week = if (unit == "week") "iso", cumulative = running)
+    week <- if (unit == "week") "iso"
+    cases <- cases_in(path, date_order = "dmy", week = week, cumulative = running)
     expected <- tibble::tibble(
       time = rep(bounds[-1] - 1, length(labels)), count = c(counts),
       period = if (unit != "day") rep(as.double(diff(bounds)), length(labels)),

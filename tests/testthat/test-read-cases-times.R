@@ -53,12 +53,28 @@ test_that("week numbers are never sorted across a new year", {
   expect_read_refusal(cases_in(with_counts("week,cases", weeks)), "line 4:.*start again")
   expect_read_refusal(cases_in(with_counts("week,cases", c(52, 1:3))), "start again")
   expect_read_refusal(cases_in(with_counts("week,cases", c(50:52, 1))), "start again")
+  no_year <- with_counts("month,day,n", c("3,28", "3,29", "4,2", "4,3"))
+  expect_read_refusal(cases_in(no_year), "line 4:.*start again")
   expect_identical(cases_in(with_counts("week,cases", 1:4))$time, c(1, 2, 3, 4))
   path <- with_counts("year,week,cases", paste0(years, ",", weeks))
   expect_identical(cases_in(path, time = "week", week = "iso"), weekly(sundays))
 })
 
+test_that("the weeks of a season fall in both its years", {
+  path <- with_counts("Season,Week,Cases", paste0("2023/24,", weeks))
+  expect_identical(cases_in(path, week = "iso"), weekly(sundays))
+  rows <- paste0(c("2022-23", "2022-23", "2023-24", "2023-24"), ",", c(26, 39, 40, 1))
+  expect_identical(
+    cases_in(with_counts("season,week,n", rows), week = "iso")$time,
+    as.Date(c("2023-07-02", "2023-10-01", "2023-10-08", "2024-01-07"))
+  )
+  expect_read_refusal(cases_in(with_counts("season,week,n", rev(rows)), week = "iso"), "its season")
+})
+
 test_that("dates a week apart are weeks", {
+  numbered <- with_counts("week,date,n", paste0(weeks, ",", sundays - 6))
+  expect_identical(cases_in(numbered), weekly(sundays))
+  expect_read_refusal(cases_in(with_counts("week_start,n", sundays + 0:3)), "dated = \"last\"")
   expect_identical(cases_in(with_counts("date,n", sundays)), weekly(sundays))
   for (name in c("week_start", "Week commencing", "week")) {
     expect_identical(cases_in(with_counts(paste0(name, ",n"), sundays - 6)), weekly(sundays))
@@ -78,7 +94,7 @@ test_that("months are dated by their last day, with their length", {
   forms <- c(
     month = "%Y-%m", month = "%Y%m", date = "%Y-%m", month = "%m/%Y", period = "%b %Y",
     month = "%YM%m", "year,month" = "%Y,%m", "month,year" = "%B,%Y", date = "%Y-%m-%d",
-    period = "%Y%m"
+    period = "%Y%m", date = "%b-%y"
   )
   for (i in seq_along(forms)) {
     path <- with_counts(paste0(names(forms)[i], ",cases"), format(firsts[-5], forms[i]))
@@ -93,6 +109,10 @@ test_that("months are dated by their last day, with their length", {
   unclear <- with_counts("period,cases", 202401:202404)
   expect_read_refusal(cases_in(unclear), "a week or a month.*time = c\\(month = 1\\)")
   expect_identical(cases_in(unclear, time = c(month = 1))$period, c(31, 29, 31, 30))
+  unclear <- text_file("place,202401,202402", "North,3,1")
+  expect_read_refusal(cases_in(unclear), "time = c\\(month = 2\\)")
+  expect_identical(cases_in(unclear, time = c(month = 2))$period, c(31, 29))
+  expect_read_refusal(cases_in(with_counts("date,n", paste0("Mar-", 12:15))), "a day with no year")
 })
 
 test_that("a line list of weeks or months is counted by them", {
@@ -108,7 +128,8 @@ test_that("the year, month and day may have a column each", {
   path <- with_counts("day,month,year,cases", format(dates, "%d,%m,%Y"))
   expect_identical(cases_in(path)$time, dates)
   expect_identical(cases_in(path, time = "day")$time, dates)
-  expect_read_refusal(cases_in(text_file("year,month,day,n", "2023,2,28,1", "2023,2,29,1")), "line 3")
+  path <- text_file("year,month,day,n", "2023,2,28,1", "2023,2,29,1")
+  expect_read_refusal(cases_in(path), "line 3:")
 })
 
 test_that("serial dates are read from an origin that is given or stated", {

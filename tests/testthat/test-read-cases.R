@@ -123,12 +123,15 @@ test_that("running totals are never read as new cases without a word", {
   new <- c(2, 3, 4, 0, 11, 21, 36, 53)
   path <- daily_file(totals)
   expect_read_refusal(cases_in(path), "cumulative = TRUE")
-  expect_identical(cases_in(path, cumulative = TRUE), tibble::tibble(time = days[1] + 0:7, count = new))
+  expect_identical(cases_in(path, cumulative = TRUE), cases_in(daily_file(new, "new_cases")))
   expect_identical(cases_in(path, cumulative = FALSE)$count, totals)
   expect_warning(kept <- cases_in(path, count = "cases"), class = "flashspread_cumulative_warning")
   expect_identical(kept$count, totals)
   expect_identical(cases_in(daily_file(totals, "cumulative"))$count, new)
   expect_identical(cases_in(daily_file(totals, "new_cases"))$count, totals)
+  for (place in c("New York", "Cumbria")) {
+    expect_read_refusal(cases_in(daily_file(totals, place)), "cumulative = TRUE")
+  }
   noisy <- c(2, 5, 3, 9, 14, 11, 25, 19, 33)
   expect_identical(cases_in(daily_file(noisy))$count, noisy)
 
@@ -147,7 +150,8 @@ test_that("running totals with a gap or a late start put no cases on the wrong d
       time = days[1] + c(0:2, 5:6), count = c(NA, 2, 3, 15, 1), period = c(1, 1, 1, 3, 1)
     )
   )
-  expect_identical(cases_in(daily_file(c(1305, 1341, 1367)), cumulative = TRUE)$count, c(NA, 36, 26))
+  late <- daily_file(c(1305, 1341, 1367))
+  expect_identical(cases_in(late, cumulative = TRUE)$count, c(NA, 36, 26))
 })
 
 test_that("a hidden sheet is read only when named", {

@@ -70,7 +70,8 @@ test_that("the template fits one place's months", {
   withr::local_dir(withr::local_tempdir())
   edges <- igraph::as_edgelist(igraph::as.igraph(random_network(150, 6, seed = 1)))
   text <- page_text(knit_forecast(
-    initial = 3, r0 = 1.3, weeks = 5, contacts = text_file("from,to", paste0(edges[, 1], ",", edges[, 2])),
+    initial = 3, r0 = 1.3, weeks = 5,
+    contacts = text_file("from,to", paste0(edges[, 1], ",", edges[, 2])),
     cases = text_file("place,2024-01,2024-02", "North,12,20", "South,1,2"),
     case_options = list(series = "North")
   ))
