@@ -14,6 +14,7 @@ reference:
       - read_cases
       - random_network
       - synthetic_population
+      - summary.contact_network
       - as.igraph.contact_network
   - title: Intervene, pause and resume
     contents: [interventions, trigger, intervention_log, plot_scenarios, start_spread, current_time]

@@ -11,10 +11,10 @@
 # - `doubt`: why the ends cannot be told, as plain text. The caller then refuses the table.
 edge_columns <- function(names, columns, ends = NULL, weight = NULL) {
   keys <- name_key(names)
+  whole <- columns
   columns <- lapply(columns, utils::head, 1e4)
   weights <- which(is_weight_name(names))
   dated <- which(vapply(columns, holds_dates, NA, USE.NAMES = FALSE))
-  times <- sort(union(which(is_clock_key(keys)), dated))
   found <- if (is.null(ends)) {
     free <- setdiff(which(nzchar(keys)), c(weight, weights, dated))
     pair_by_name(keys, columns, free) %||% pair_by_place(keys, columns, free)
@@ -27,10 +27,14 @@ edge_columns <- function(names, columns, ends = NULL, weight = NULL) {
   }
   list(
     ends = found$ends, named = isTRUE(found$named), weight = weight %||% others(weights),
-    amounts = others(which(is_amount_key(keys))), times = others(times),
-    membership = if (isFALSE(found$named)) membership_evidence(keys, columns, found$ends),
+    amounts = others(which(is_amount_key(keys))), times = others(edge_time_columns(names, columns)),
+    membership = if (isFALSE(found$named)) membership_evidence(keys, whole, found$ends),
     doubt = found$doubt
   )
+}
+
+edge_time_columns <- function(names, columns) {
+  which(is_clock_key(name_key(names)) | vapply(columns, holds_dates, NA, USE.NAMES = FALSE))
 }
 
 is_weight_name <- function(names) {
@@ -157,11 +161,14 @@ membership_evidence <- function(keys, columns, ends) {
     "office|team|club|venue|place|location|site|setting|event|cluster|village|herd|pen|unit)",
     "(id|no|number|code|name)?$"
   )
-  ids <- lapply(columns[ends], function(column) unique(id_cells(column)))
-  sizes <- sort(lengths(ids))
+  is_shaped <- function(rows) {
+    ids <- lapply(columns[ends], function(column) id_cells(unique(utils::head(column, rows))))
+    sizes <- sort(lengths(ids))
+    sizes[1] > 1 && sizes[2] >= 2 * sizes[1] && !any(ids[[1]] %in% ids[[2]])
+  }
   if (sum(grepl(group, keys[ends])) == 1) {
     "named"
-  } else if (sizes[1] > 1 && sizes[2] >= 2 * sizes[1] && !any(ids[[1]] %in% ids[[2]])) {
+  } else if (is_shaped(1e4) && is_shaped(Inf)) {
     "shaped"
   }
 }

@@ -70,10 +70,16 @@ is_exact_whole <- function(x) {
   x == trunc(x) & abs(x) < 2^53
 }
 
+# An igraph vertex sequence holds positions, and stands for their names.
+vertex_ids <- function(ids) {
+  if (inherits(ids, "igraph.vs")) names(ids) %||% as.vector(unclass(ids)) else ids
+}
+
 distinct_names <- function(ids, arg, call) {
   if (is.null(ids)) {
     return(NULL)
   }
+  ids <- vertex_ids(ids)
   check_ids(ids, arg, call)
   names <- id_text(ids, arg, call)
   if (anyDuplicated(names)) {
@@ -88,6 +94,8 @@ distinct_names <- function(ids, arg, call) {
 # The sorted `names` of the nodes in an edge list, and each edge's ends as positions among them.
 # Only distinct ids are turned into text, which is the slow step.
 index_ends <- function(from, to, args, call) {
+  from <- vertex_ids(from)
+  to <- vertex_ids(to)
   check_ids(from, args[1], call)
   check_ids(to, args[2], call)
   if (rlang::is_bare_numeric(from) && rlang::is_bare_numeric(to)) {

@@ -74,7 +74,23 @@ layer_from_edges <- function(edges, source, n, directed, call) {
       return(new_layer(rows(edges$from, edges$to, both_ways = TRUE)))
     }
   }
+  if (is.null(directed) && is.null(source$layer)) inform_directed(source, outgoing)
   new_layer(outgoing, rows(edges$to, edges$from))
+}
+
+# igraph and statnet make a graph directed unless they are told otherwise. A file's reader gives the
+# direction in its own report, so there is no `remark`.
+inform_directed <- function(source, rows) {
+  if (!cpp_is_symmetric(rows$offsets, rows$neighbours, NULL)) {
+    cli::cli_inform(
+      c(
+        "{.arg {source$arg}} is directed, so each edge transmits one way only.",
+        i = "If contacts go both ways, give {.code directed = FALSE} to {.fn contact_network}.
+             {.code directed = TRUE} confirms that they do not."
+      ),
+      class = "flashspread_edges"
+    )
+  }
 }
 
 inform_mirrored <- function(source, rows, outcome) {

@@ -16,11 +16,19 @@ print.contact_network <- function(x, ...) {
   invisible(x)
 }
 
+edge_count <- function(layer) {
+  length(layer$outgoing$neighbours) / (2 - layer$directed)
+}
+
+check_whole_network <- function(network, arg = caller_arg(network), call = caller_env()) {
+  cpp_validate_network(check_network(network, arg, call))
+}
+
 describe_layer <- function(layer, n) {
   arcs <- length(layer$outgoing$neighbours)
   weights <- layer$outgoing$weights
   paste0(
-    count_of(if (layer$directed) arcs else arcs / 2, paste(graph_kind(layer$directed), "edge")),
+    count_of(edge_count(layer), paste(graph_kind(layer$directed), "edge")),
     if (layer$directed) ", mean out-degree " else ", mean degree ",
     format_count(signif(arcs / n, 3)),
     if (length(weights) > 0) {
@@ -50,8 +58,7 @@ first_few <- function(text, shown) {
 #' igraph::transitivity(graph)
 as.igraph.contact_network <- function(x, ...) {
   rlang::check_dots_empty()
-  check_network(x, "x", current_env())
-  cpp_validate_network(x)
+  check_whole_network(x)
   directed <- any(vapply(x$layers, `[[`, logical(1), "directed"))
   arcs <- sum(vapply(x$layers, function(layer) length(layer$outgoing$neighbours), numeric(1)))
   check_memory(32 * x$n + 64 * arcs, "An igraph graph of this size")

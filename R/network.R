@@ -11,10 +11,21 @@
 #' once, with a message. With `directed = FALSE`, the edges of a directed graph and the entries of a
 #' matrix are read as such a list: unless all are mirrored, the two directions of a pair add up.
 #'
+#' A message says if a graph or matrix is directed, as igraph's and statnet's are by default, unless
+#' you give `directed`. Another says if edges have times, which are dropped: every edge is always
+#' there.
+#'
+#' @section Columns:
+#' The ends of an edge are the columns `from` and `to`, or a pair such as `source` and `target`,
+#' `tail` and `head`, `i` and `j`, or `id1` and `id2`, in any letter case. Failing those, they are
+#' the first two that are not weights, times or row numbers. Dates are never ends. A table of people
+#' and their groups, such as `person` and `household`, is refused, since it does not list contacts.
+#'
 #' @section Nodes:
 #' The ids in an edge data frame are names, even when they are numbers, and are kept as text:
 #' `100000` is `"100000"`, and `"007"` is not `"7"`. Where nodes have names, every `node` argument
-#' is matched against them, never against positions.
+#' is matched against them, never against positions. An igraph vertex sequence means its vertices,
+#' and so does a position that carries its vertex's name, as from `which.max(degree(graph))`.
 #'
 #' Named nodes come in the order of `node_data`. Without it they keep the order of a graph or
 #' matrix. Those of an edge list, or of layers that differ in their nodes, are sorted: as numbers if
@@ -42,14 +53,14 @@
 #'
 #' @param x One of:
 #'   * an igraph or tidygraph graph, or a statnet `network`;
-#'   * a data frame with a row for each edge, whose ends are the columns `from` and `to`, or else
-#'     the first two columns other than the weights;
+#'   * a data frame with a row for each edge (see "Columns");
 #'   * a square adjacency matrix, dense or from the Matrix package, in which the row infects the
 #'     column and the entries are the weights;
 #'   * a contact network;
 #'   * a named list of these, one for each layer.
 #' @param weight The name of the edge attribute or column that holds the weights: numbers from 0 to
-#'   1e280. `NULL` uses the one called `weight` if there is one. `NA` gives every edge weight 1.
+#'   1e280. `NULL` uses the one called `weight`, in any case, if there is one. `NA` gives every edge
+#'   weight 1.
 #' @param directed `TRUE` or `FALSE`. With `NULL`, a graph says which it is, a matrix is directed
 #'   unless it is symmetric, and an edge list is undirected. The edges of an undirected graph
 #'   transmit both ways whatever this says.

@@ -2,22 +2,34 @@
 #'
 #' `network_r0()` is the factor by which cases multiply in each generation, after a first infection
 #' in a susceptible population. `beta_for_r0()` finds the rate of transmission that gives a chosen
-#' value. Neither simulates.
+#' value. Both allow for clustering, as in households and classes.
 #'
 #' @section Method:
 #' An edge's transmissibility is the chance that a case at one end ever infects the other. It is
 #' averaged over the case's random course through the model, with its stages, branches, races and
 #' shedding, and it follows weights, direction and node attributes. A pair that meets in two layers
-#' is one edge with both rates. R0 is the leading eigenvalue of the non-backtracking operator on
-#' these chances, which leaves out the edge back to a case's own infector. Where all edges have the
-#' chance `p`, that is `p * (k - 1)` if every degree is `k`, and near `p * k` on an Erdos-Renyi
-#' graph of mean degree `k`.
+#' is one edge with both rates. There are two ways from these chances to R0.
+#'
+#' * `"eigenvalue"` is the leading eigenvalue of the non-backtracking operator, which leaves out the
+#'   edge back to a case's own infector. Where all edges have the chance `p`, that is `p * (k - 1)`
+#'   if every degree is `k`, and near `p * k` on an Erdos-Renyi graph of mean degree `k`. It counts
+#'   every chain of contacts, even one that comes round to somebody already infected, so it is right
+#'   for networks with few short loops. With households or classes it overstates growth.
+#' * `"simulation"` starts thousands of outbreaks from one random case, and gives the mean number
+#'   infected by the cases of the next three generations. Each edge transmits with its chance, some
+#'   cases are more infectious than others as the model has it, and nobody is infected twice. Where
+#'   two cases could infect one person, the earlier generation does, whatever their timing. The
+#'   count is corrected for the share of the whole network that is already infected. It takes
+#'   seconds, has a sampling error of about 1%, gives the same answer every time, and leaves R's
+#'   generator alone.
+#'
+#' `"auto"` simulates, and says so, if the network has 100 nodes or more and is clustered: the share
+#' of contacts' contacts who are also one's own is 0.03 or more above what the degrees explain.
 #'
 #' @section What the number means:
-#' * **Clustering.** The operator counts every chain of contacts, even one that comes round to
-#'   somebody already infected. It is right for networks with few short loops. With households or
-#'   classes it overstates growth: below 1 there is still no large outbreak, but above 1 there need
-#'   not be one. Check with [reproduction_number()].
+#' * **Clustering.** A class or a workplace can keep the first generations going by itself, so a
+#'   simulated R0 a little above 1 need not give a large outbreak. An eigenvalue below 1 rules one
+#'   out. [reproduction_number()] shows how the number changes as an epidemic goes on.
 #' * **Hubs and dense groups.** The eigenvalue belongs to the part of the network where spread is
 #'   fastest, however small. A tree gives 0, since every chain on it ends.
 #' * **Reinfection.** A case is followed until it returns to the default state, and infects each
@@ -40,6 +52,7 @@
 #' @param r0 The reproduction number wanted: a positive number.
 #' @param pathogen A string: a state that the pathogen's infections lead to. With `NULL`,
 #'   `network_r0()` takes all, and `beta_for_r0()` needs the model to have only one.
+#' @param method A string: `"auto"`, `"eigenvalue"` or `"simulation"`. See "Method".
 #' @returns `network_r0()` gives a number, or for several pathogens a named vector.
 #'
 #'   `beta_for_r0()` gives the pathogen's rates of infection out of the default state, in the
@@ -54,19 +67,31 @@
 #' beta
 #' network_r0(network, model_sir(beta, infectious))
 #' @export
-network_r0 <- function(network, model, pathogen = NULL) {
+network_r0 <- function(network, model, pathogen = NULL,
+                       method = c("auto", "eigenvalue", "simulation")) {
   call <- current_env()
+  method <- rlang::arg_match(method)
   network <- as_contact_network(network)
   process <- r0_process(network, model, call)
   pathogens <- find_pathogens(process, model, pathogen, call)
-  r0 <- vapply(pathogens, function(x) r0_function(x, process, network, call)(1), 0)
+  r0 <- vapply(pathogens, function(pathogen) {
+    spread <- pathogen_spread(pathogen, process, network, call)
+    if (choose_r0_method(spread, method) == "simulation") {
+      return(simulated_r0(spread))
+    }
+    r0 <- spread$eigenvalue(1)
+    if (r0 == 0 && any(spread$chances(1) > 0)) cli::cli_inform(c(no_cycles, i = no_cycles_advice))
+    r0
+  }, 0)
   if (length(r0) > 1) r0 else sum(r0)
 }
 
 #' @rdname network_r0
 #' @export
-beta_for_r0 <- function(network, model, r0, pathogen = NULL) {
+beta_for_r0 <- function(network, model, r0, pathogen = NULL,
+                        method = c("auto", "eigenvalue", "simulation")) {
   call <- current_env()
+  method <- rlang::arg_match(method)
   check_number(r0, min = 0, above = TRUE)
   network <- as_contact_network(network)
   process <- r0_process(network, model, call)
@@ -84,11 +109,21 @@ beta_for_r0 <- function(network, model, r0, pathogen = NULL) {
 
   layers <- lapply(sorted_transitions(model, "infection")[chosen], `[[`, "layer")
   if (all(lengths(layers) == 1) && !anyDuplicated(layers)) names(rates) <- unlist(layers)
-  rates * solve_scale(r0_function(pathogens[[1]], process, network, call), r0, call)
+  spread <- pathogen_spread(pathogens[[1]], process, network, call)
+  if (!any(spread$chances(1e100) > 0)) {
+    cli::cli_abort("No edge of {.arg network} can transmit, so its R0 is 0 at any rate.")
+  }
+  if (choose_r0_method(spread, method) == "simulation") {
+    return(rates * solve_simulated(spread, r0, rough_scale(spread, r0), call))
+  }
+  scale <- solve_scale(spread$eigenvalue, r0, call)
+  if (method == "auto") inform_shortfall(spread, scale, r0)
+  rates * scale
 }
 
 solve_scale <- function(r0_at, r0, call) {
   most <- r0_at(1e100)
+  if (most == 0) cli::cli_abort(c(no_cycles, i = no_cycles_advice), call = call)
   if (r0 >= most * (1 - 1e-6)) {
     cli::cli_abort(
       "{.arg r0} must be below {signif(most, 4)}, which is what this network gives when every
@@ -177,109 +212,4 @@ find_pathogens <- function(process, model, pathogen, call) {
   entries <- lapply(pathogens, `[[`, "entries")
   at <- match_known(pathogen, model$states[unlist(entries) + 1], "pathogen", call = call)
   pathogens[rep(seq_along(entries), lengths(entries))[at]]
-}
-
-# The ordered pairs that meet in any layer, as rows, and a matrix of their doses for each entry.
-pair_doses <- function(infections, profile, entries, network) {
-  used <- sort(unique(unlist(lapply(infections, `[[`, "layers"))))
-  layers <- lapply(network$layers[used + 1], function(x) layer_edges(replace(x, "directed", TRUE)))
-  gather <- function(get) unlist(lapply(seq_along(used), get), use.names = FALSE)
-  from <- gather(function(i) layers[[i]]$from)
-  to <- gather(function(i) layers[[i]]$to)
-  merged <- function(own) {
-    dose <- gather(function(i) {
-      arcs <- layers[[i]]
-      total <- numeric(length(arcs$to))
-      for (x in Filter(function(x) used[i] %in% x$layers, infections[own])) {
-        ends <- (x$infectivity[arcs$from] %||% 1) * (x$susceptibility[arcs$to] %||% 1)
-        dose <- pmin(x$rate * (arcs$weights %||% 1), 1e290) * pmin(ends, 1e290)
-        total <- total + pmin(dose, 1e290)
-      }
-      total
-    })
-    if (length(used) > 1) {
-      return(cpp_build_rows(network$n, from, to, dose, FALSE))
-    }
-    replace(network$layers[[used + 1]]$outgoing, "weights", list(dose))
-  }
-  leads_to <- vapply(infections, `[[`, 0L, "to")
-  rows <- lapply(entries, function(entry) {
-    lapply(seq_len(max(profile)), function(p) merged(leads_to == entry & profile == p))
-  })
-  doses <- lapply(rows, function(x) do.call(cbind, lapply(x, `[[`, "weights")))
-  c(rows[[1]][[1]][c("offsets", "neighbours")], list(doses = doses))
-}
-
-# For each entry, the chance that a node's infection leads to it.
-entry_shares <- function(pairs, total, n, call) {
-  if (length(pairs$doses) == 1) {
-    return(list(1))
-  }
-  size <- rowSums(total)
-  head <- pairs$neighbours + 1L
-  lapply(pairs$doses, function(doses) {
-    share <- numeric(n)
-    share[head[size > 0]] <- (rowSums(doses) / size)[size > 0]
-    if (any(abs(doses - share[head] * total) > 1e-9 * size)) {
-      cli::cli_abort(
-        c(
-          "Can't find R0 when the state that a case starts in depends on who infects it, or when.",
-          i = "Let the infections lead to one state, and branch from it with {.arg prob}."
-        ),
-        call = call
-      )
-    }
-    share
-  })
-}
-
-# A pathogen's R0, as a function of a factor on its rates.
-r0_function <- function(pathogen, process, network, call) {
-  infections <- process$infections[pathogen$infections]
-  profiles <- lapply(infections, function(x) {
-    list(sources = as.integer(x$sources), shedding = x$shedding)
-  })
-  profile <- vctrs::vec_group_id(profiles)
-  pairs <- pair_doses(infections, profile, pathogen$entries, network)
-  if (length(pairs$neighbours) == 0) {
-    return(function(scale) 0)
-  }
-  doses <- Reduce(`+`, pairs$doses)
-  shares <- entry_shares(pairs, doses, network$n, call)
-  pairs$doses <- NULL
-  exits <- lapply(pathogen$states, state_exits, process$progressions, vctrs::vec_unique(profiles))
-
-  # Arcs with the same doses, from nodes with the same course, have the same transmissibility.
-  traits <- c(shares, lapply(unlist(exits, recursive = FALSE), `[[`, "chance"))
-  traits <- unique(traits[lengths(traits) > 1])
-  node <- rep.int(seq_len(network$n), diff(pairs$offsets))
-  course <- if (length(traits) > 0) vctrs::vec_group_id(do.call(cbind, traits))[node]
-  kind <- vctrs::vec_group_id(cbind(doses, course))
-  first <- which(!duplicated(kind))
-  node <- node[first]
-  doses <- doses[first, , drop = FALSE]
-  sets <- dose_sets(doses)
-  radius <- function(chances) leading_eigenvalue(pairs, chances[kind], call)
-  unweighted <- if (length(first) == 1) radius(1)
-
-  function(scale) {
-    hits <- course_hits(pathogen$states, exits, node, doses, sets, scale)
-    chances <- Reduce(`+`, Map(
-      function(share, hit) hit * if (length(share) > 1) share[node] else share,
-      shares, hits[match(pathogen$entries, pathogen$states)]
-    ))
-    chances <- rep_len(pmin(chances, 1), length(first))
-    if (is.null(unweighted)) radius(chances) else chances * unweighted
-  }
-}
-
-leading_eigenvalue <- function(rows, weights, call) {
-  found <- cpp_non_backtracking(rows$offsets, rows$neighbours, weights, 1e-7)
-  if (!isTRUE(found[2] <= 1e-5)) {
-    cli::cli_warn(
-      "R0 is approximate: its eigenvalue kept a relative residual of {signif(found[2], 2)}.",
-      call = call
-    )
-  }
-  found[1]
 }

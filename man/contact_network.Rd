@@ -10,8 +10,7 @@ contact_network(x, weight = NULL, directed = NULL, node_data = NULL)
 \item{x}{One of:
 \itemize{
 \item an igraph or tidygraph graph, or a statnet \code{network};
-\item a data frame with a row for each edge, whose ends are the columns \code{from} and \code{to}, or else
-the first two columns other than the weights;
+\item a data frame with a row for each edge (see "Columns");
 \item a square adjacency matrix, dense or from the Matrix package, in which the row infects the
 column and the entries are the weights;
 \item a contact network;
@@ -19,7 +18,8 @@ column and the entries are the weights;
 }}
 
 \item{weight}{The name of the edge attribute or column that holds the weights: numbers from 0 to
-1e280. \code{NULL} uses the one called \code{weight} if there is one. \code{NA} gives every edge weight 1.}
+1e280. \code{NULL} uses the one called \code{weight}, in any case, if there is one. \code{NA} gives every edge
+weight 1.}
 
 \item{directed}{\code{TRUE} or \code{FALSE}. With \code{NULL}, a graph says which it is, a matrix is directed
 unless it is symmetric, and an edge list is undirected. The edges of an undirected graph
@@ -44,13 +44,26 @@ their weights. Edges of weight 0 are dropped, and so are self-loops, with a mess
 nodes stay. An undirected list in which every pair is mirrored with equal weight counts each pair
 once, with a message. With \code{directed = FALSE}, the edges of a directed graph and the entries of a
 matrix are read as such a list: unless all are mirrored, the two directions of a pair add up.
+
+A message says if a graph or matrix is directed, as igraph's and statnet's are by default, unless
+you give \code{directed}. Another says if edges have times, which are dropped: every edge is always
+there.
+}
+
+\section{Columns}{
+
+The ends of an edge are the columns \code{from} and \code{to}, or a pair such as \code{source} and \code{target},
+\code{tail} and \code{head}, \code{i} and \code{j}, or \code{id1} and \code{id2}, in any letter case. Failing those, they are
+the first two that are not weights, times or row numbers. Dates are never ends. A table of people
+and their groups, such as \code{person} and \code{household}, is refused, since it does not list contacts.
 }
 
 \section{Nodes}{
 
 The ids in an edge data frame are names, even when they are numbers, and are kept as text:
 \code{100000} is \code{"100000"}, and \code{"007"} is not \code{"7"}. Where nodes have names, every \code{node} argument
-is matched against them, never against positions.
+is matched against them, never against positions. An igraph vertex sequence means its vertices,
+and so does a position that carries its vertex's name, as from \code{which.max(degree(graph))}.
 
 Named nodes come in the order of \code{node_data}. Without it they keep the order of a graph or
 matrix. Those of an edge list, or of layers that differ in their nodes, are sorted: as numbers if

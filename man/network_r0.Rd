@@ -5,9 +5,20 @@
 \alias{beta_for_r0}
 \title{The basic reproduction number on a network}
 \usage{
-network_r0(network, model, pathogen = NULL)
+network_r0(
+  network,
+  model,
+  pathogen = NULL,
+  method = c("auto", "eigenvalue", "simulation")
+)
 
-beta_for_r0(network, model, r0, pathogen = NULL)
+beta_for_r0(
+  network,
+  model,
+  r0,
+  pathogen = NULL,
+  method = c("auto", "eigenvalue", "simulation")
+)
 }
 \arguments{
 \item{network}{A contact network, or anything that \code{\link[=contact_network]{contact_network()}} takes, such as an igraph
@@ -17,6 +28,8 @@ object. Convert a large one first if you will use it more than once.}
 
 \item{pathogen}{A string: a state that the pathogen's infections lead to. With \code{NULL},
 \code{network_r0()} takes all, and \code{beta_for_r0()} needs the model to have only one.}
+
+\item{method}{A string: \code{"auto"}, \code{"eigenvalue"} or \code{"simulation"}. See "Method".}
 
 \item{r0}{The reproduction number wanted: a positive number.}
 }
@@ -30,26 +43,39 @@ a vector named by layer for one with a rate for each layer: either can be a pres
 \description{
 \code{network_r0()} is the factor by which cases multiply in each generation, after a first infection
 in a susceptible population. \code{beta_for_r0()} finds the rate of transmission that gives a chosen
-value. Neither simulates.
+value. Both allow for clustering, as in households and classes.
 }
 \section{Method}{
 
 An edge's transmissibility is the chance that a case at one end ever infects the other. It is
 averaged over the case's random course through the model, with its stages, branches, races and
 shedding, and it follows weights, direction and node attributes. A pair that meets in two layers
-is one edge with both rates. R0 is the leading eigenvalue of the non-backtracking operator on
-these chances, which leaves out the edge back to a case's own infector. Where all edges have the
-chance \code{p}, that is \code{p * (k - 1)} if every degree is \code{k}, and near \code{p * k} on an Erdos-Renyi
-graph of mean degree \code{k}.
+is one edge with both rates. There are two ways from these chances to R0.
+\itemize{
+\item \code{"eigenvalue"} is the leading eigenvalue of the non-backtracking operator, which leaves out the
+edge back to a case's own infector. Where all edges have the chance \code{p}, that is \code{p * (k - 1)}
+if every degree is \code{k}, and near \code{p * k} on an Erdos-Renyi graph of mean degree \code{k}. It counts
+every chain of contacts, even one that comes round to somebody already infected, so it is right
+for networks with few short loops. With households or classes it overstates growth.
+\item \code{"simulation"} starts thousands of outbreaks from one random case, and gives the mean number
+infected by the cases of the next three generations. Each edge transmits with its chance, some
+cases are more infectious than others as the model has it, and nobody is infected twice. Where
+two cases could infect one person, the earlier generation does, whatever their timing. The
+count is corrected for the share of the whole network that is already infected. It takes
+seconds, has a sampling error of about 1\%, gives the same answer every time, and leaves R's
+generator alone.
+}
+
+\code{"auto"} simulates, and says so, if the network has 100 nodes or more and is clustered: the share
+of contacts' contacts who are also one's own is 0.03 or more above what the degrees explain.
 }
 
 \section{What the number means}{
 
 \itemize{
-\item \strong{Clustering.} The operator counts every chain of contacts, even one that comes round to
-somebody already infected. It is right for networks with few short loops. With households or
-classes it overstates growth: below 1 there is still no large outbreak, but above 1 there need
-not be one. Check with \code{\link[=reproduction_number]{reproduction_number()}}.
+\item \strong{Clustering.} A class or a workplace can keep the first generations going by itself, so a
+simulated R0 a little above 1 need not give a large outbreak. An eigenvalue below 1 rules one
+out. \code{\link[=reproduction_number]{reproduction_number()}} shows how the number changes as an epidemic goes on.
 \item \strong{Hubs and dense groups.} The eigenvalue belongs to the part of the network where spread is
 fastest, however small. A tree gives 0, since every chain on it ends.
 \item \strong{Reinfection.} A case is followed until it returns to the default state, and infects each

@@ -1,6 +1,6 @@
 # Every edge of this graph leads on to two others, so R0 is twice the transmissibility.
 cubic <- igraph::make_full_graph(4)
-chance <- function(model, network = cubic, ...) network_r0(network, model, ...) / 2
+chance <- function(model, network = cubic, ...) expect_silent(network_r0(network, model, ...)) / 2
 gamma_hit <- function(rate, shape = 4, scale = 1.25) 1 - (1 + rate * scale)^-shape
 period <- dwell_gamma(shape = 4, scale = 1.25)
 expect_close <- function(x, y) testthat::expect_equal(x, y, tolerance = 1e-5)
@@ -75,13 +75,13 @@ test_that("weights, direction and node attributes match the dense operator", {
   hit <- case$p * ifelse(case$g == "x", gamma_hit(rate), 1 - exp(-2 * rate)) +
     case$q * (1 - exp(-rate))
   expect_close(
-    network_r0(contact_network(graph, node_data = people), model),
+    network_r0(contact_network(graph, directed = TRUE, node_data = people), model),
     dense_radius(ends[, 1], ends[, 2], hit)
   )
 })
 
 test_that("the eigenvalue is found on trees, and periodic and disconnected graphs", {
-  radius <- function(graph) expect_no_warning(network_r0(graph, model_si(1)))
+  radius <- function(graph) expect_no_warning(suppressMessages(network_r0(graph, model_si(1))))
   expect_identical(radius(igraph::make_tree(5000, mode = "undirected")), 0)
   expect_identical(radius(igraph::make_empty_graph(3)), 0)
   expect_close(radius(igraph::make_ring(5000)), 1)
@@ -124,9 +124,11 @@ test_that("beta_for_r0() inverts network_r0() and keeps the layers' proportions"
   expect_close(beta_for_r0(cubic, model_sir(0, dwell_exponential(1)), 1.5), 3)
   town <- synthetic_population(500, seed = 1)
   shape <- c(household = 6, school = 1, work = 2, community = 1)
-  beta <- beta_for_r0(town, model_sir(shape, period), 2.5)
-  expect_close(beta / beta[["school"]], shape)
-  expect_close(network_r0(town, model_sir(beta, period)), 2.5)
+  for (method in c("eigenvalue", "simulation")) {
+    beta <- beta_for_r0(town, model_sir(shape, period), 2.5, method = method)
+    expect_close(beta / beta[["school"]], shape)
+    expect_close(network_r0(town, model_sir(beta, period), method = method), 2.5)
+  }
 })
 
 test_that("cases multiply by R0 in simulations on a tree-like graph", {
