@@ -2,36 +2,36 @@
 # Plants faults in a scratch copy of the engines, one at a time, and prints the test that catches
 # each. Fails if a fault survives, if its edit does not apply, or if the tests fail without it.
 
-mutation <- function(fault, engine, file, from, to, tests) as.list(environment())
+mutation <- function(fault, engine, from, to, tests) as.list(environment())
 
 mutations <- list(
   mutation(
-    "An age that is not reset", "exact", "src/cpu/exact_inline.h",
+    "An age that is not reset", "exact",
     "stay.branch, time, time, true,", "stay.branch, 0, time, false,", "engine-dwells"
   ),
   mutation(
-    "An age that is not reset", "stepping", "src/cpu/leap_engine.cpp",
+    "An age that is not reset", "stepping",
     "entered_[change.node] = time;", "static_cast<void>(time);", "engine-dwells"
   ),
   mutation(
-    "A hazard 5% off", "exact", "src/cpu/exact_inline.h",
+    "A hazard 5% off", "exact",
     "(draws.bits()) * stretch;", "(draws.bits()) * stretch / 1.05;", "engine-dwells"
   ),
   mutation(
-    "A reversed edge direction", "all", "src/network_glue.cpp",
+    "A reversed edge direction", "all",
     "layers.push_back({out, in});", "layers.push_back({in, out});", "engine-transmission"
   ),
   mutation(
-    "A stream shared by runs", "all", "src/core/engine.cpp",
+    "A stream shared by runs", "all",
     "key_ = {setting_.seed, run};", "key_ = {setting_.seed, 0 * run};", "engine-independence"
   ),
   mutation(
-    "A stream shared by pairs of nodes", "exact", "src/cpu/exact_engine.h",
+    "A stream shared by pairs of nodes", "exact",
     "static_cast<std::uint64_t>(node) << 8", "static_cast<std::uint64_t>(node / 2) << 8",
     "engine-independence"
   ),
   mutation(
-    "A hazard 5% off", "stepping", "inst/include/flashspread/leap.h",
+    "A hazard 5% off", "stepping",
     "dose * rules.hastens(index, node)", "0.95 * dose * rules.hastens(index, node)", "engine-dwells"
   )
 )
@@ -69,15 +69,18 @@ first_failure <- function(tests) {
   callr::r(run, arguments, libpath = c(installed, .libPaths()), timeout = 900)
 }
 
-mutated_source <- function(mutation) {
-  lines <- readLines(mutation$file)
-  if (sum(grepl(mutation$from, lines, fixed = TRUE)) != 1) {
-    stop(mutation$file, " must have exactly one line with: ", mutation$from, call. = FALSE)
-  }
-  sub(mutation$from, mutation$to, lines, fixed = TRUE)
+# Adds to a mutation the file that has its line, and that file's text with the fault in it.
+locate <- function(mutation) {
+  files <- list.files(c("src", "inst/include"), "[.](h|cpp)$", recursive = TRUE, full.names = TRUE)
+  texts <- lapply(files, readLines)
+  hits <- vapply(texts, function(lines) sum(grepl(mutation$from, lines, fixed = TRUE)), 0)
+  if (sum(hits) != 1) stop("Exactly one line must have: ", mutation$from, call. = FALSE)
+  mutation$file <- files[hits == 1]
+  mutation$lines <- sub(mutation$from, mutation$to, texts[[which(hits == 1)]], fixed = TRUE)
+  mutation
 }
 
-sources <- lapply(mutations, mutated_source)
+mutations <- lapply(mutations, locate)
 for (folder in c(copy, installed)) dir.create(folder)
 parts <- c("DESCRIPTION", "NAMESPACE", "configure", "R", "inst", "src", "tests")
 stopifnot(file.copy(parts, copy, recursive = TRUE))
@@ -88,11 +91,10 @@ broken <- first_failure(unique(vapply(mutations, `[[`, "", "tests")))
 if (!is.null(broken)) stop("A test fails with no fault planted: ", broken, call. = FALSE)
 
 cat("| Fault | Engine | Planted in | First test to fail |\n|---|---|---|---|\n")
-for (i in seq_along(mutations)) {
-  planted <- mutations[[i]]
+for (planted in mutations) {
   target <- file.path(copy, planted$file)
   original <- readLines(target)
-  writeLines(sources[[i]], target)
+  writeLines(planted$lines, target)
   install_copy()
   caught <- first_failure(planted$tests)
   if (is.null(caught)) stop("Survived: ", planted$fault, " in ", planted$file, call. = FALSE)
