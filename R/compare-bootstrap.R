@@ -15,7 +15,11 @@ check_bootstrap <- function(level, resamples, call = caller_env()) {
 # `scatter` is the runs about their mean, scaled so that a sum with normal weights has the variance
 # of that mean.
 new_ensemble <- function(x, states, arg, call, like = NULL) {
-  details <- runs_details(x, c("run", "time", "state", "count"), arg, call)
+  parts <- result_parts(x, "count", arg, call)
+  if (length(unique(lapply(parts, `[[`, "scenario"))) > 1) {
+    cli::cli_abort("{.arg {arg}} has several scenarios. Keep the rows of one.", call = call)
+  }
+  details <- parts[[1]]$details
   shape <- list(
     "number of nodes" = as.numeric(details$nodes), states = sort(details$states),
     "infected states" = sort(details$infected), times = as.numeric(sort(unique(x$time)))
@@ -32,20 +36,22 @@ new_ensemble <- function(x, states, arg, call, like = NULL) {
       call = call
     )
   }
-  curves <- lapply(states, function(state) state_totals(x, state, arg = arg, call = call))
-  outbreaks <- summarise_checked(x, arg, call)
+  outbreaks <- summarise_runs(x, 0, arg, call)
+  sorted <- order(outbreaks$run)
+  outbreaks <- outbreaks[sorted, ]
+  keys <- lapply(parts, function(part) {
+    run_keys(part$details$seed, part$details$runs[kept_runs(part)])
+  })
+  curves <- lapply(states, function(state) {
+    state_totals(x, state, "count", details$strata, arg = arg, call = call)
+  })
   shares <- do.call(rbind, c(list(outbreaks$peak, outbreaks$final_size), curves)) / details$nodes
   mean <- rowMeans(shares)
   list(
-    shape = shape, nodes = details$nodes, seed = details$seed, runs = outbreaks$run, mean = mean,
+    shape = shape, nodes = details$nodes, runs = outbreaks$run, keys = unlist(keys)[sorted],
+    mean = mean,
     scatter = (shares - mean) / sqrt(size * (size - 1))
   )
-}
-
-summarise_checked <- function(x, arg, call) {
-  withCallingHandlers(summary(x), error = function(error) {
-    cli::cli_abort("{.arg {arg}} cannot be summarised.", parent = error, call = call)
-  })
 }
 
 curve_rows <- -(1:2)
@@ -61,7 +67,7 @@ error_sizes <- function(gaps) {
 # A run's weights go by its seed and number, so runs that share random numbers are resampled
 # together. The reference is the last ensemble. `unit_floor` bounds the noise in its mean alone.
 new_bootstrap <- function(ensembles, level, resamples, seed, call) {
-  keys <- unique(unlist(lapply(ensembles, run_keys)))
+  keys <- unique(unlist(lapply(ensembles, `[[`, "keys")))
   reference <- ensembles[[length(ensembles)]]
   check_memory(
     8 * resamples * (4 * length(keys) + 6 * length(reference$mean)), "The bootstrap",
@@ -82,12 +88,8 @@ new_bootstrap <- function(ensembles, level, resamples, seed, call) {
   bootstrap
 }
 
-run_keys <- function(ensemble) {
-  sprintf("%.0f %d", ensemble$seed, ensemble$runs)
-}
-
 weights_of <- function(ensemble, bootstrap) {
-  bootstrap$weights[match(run_keys(ensemble), bootstrap$keys), , drop = FALSE]
+  bootstrap$weights[match(ensemble$keys, bootstrap$keys), , drop = FALSE]
 }
 
 noise_bound <- function(noise, level) {

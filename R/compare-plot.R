@@ -15,7 +15,7 @@ autoplot.spread_comparison <- function(object, ...) {
   rlang::check_dots_empty()
   details <- comparison_details(object, c("metric", "error", "lower", "upper", "floor"))
   replicated <- "replicate" %in% names(object)
-  ggplot2::ggplot(object, ggplot2::aes(.data$error, .data$metric)) +
+  ggplot2::ggplot(plain_result(object), ggplot2::aes(.data$error, .data$metric)) +
     ggplot2::geom_col(ggplot2::aes(x = .data$floor), fill = floor_colour, width = 0.6) +
     ggplot2::geom_pointrange(
       ggplot2::aes(xmin = .data$lower, xmax = .data$upper),
@@ -72,6 +72,7 @@ autoplot.spread_sweep <- function(object, type = c("error", "pareto"), metrics =
   present <- as.character(unique(object$metric))
   match_known(metrics, present, "metric")
   metrics <- metrics %||% if (type == "pareto") intersect(details$metric, present)
+  object <- tibble::as_tibble(plain_result(object))
   rows <- object[object$metric %in% if (length(metrics) > 0) metrics else present, ]
   if (all(is.na(rows$pareto))) cli::cli_abort("{.arg object} has only the reference's rows.")
 

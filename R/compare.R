@@ -53,12 +53,12 @@ compare_runs <- function(x, reference, replicate = NULL, states = NULL, level = 
                          resamples = 1000, seed = NULL) {
   call <- current_env()
   check_bootstrap(level, resamples)
-  states <- compared_states(states, runs_details(reference)$states)
+  states <- compared_states(states, result_parts(reference)[[1]]$details$states)
   base <- new_ensemble(reference, states, "reference", call)
   ensemble <- new_ensemble(x, states, "x", call, like = base)
   if (!is.null(replicate)) {
     replicate <- new_ensemble(replicate, states, "replicate", call, like = base)
-    if (replicate$seed == base$seed && any(replicate$runs %in% base$runs)) {
+    if (any(replicate$keys %in% base$keys)) {
       cli::cli_abort("{.arg replicate} must have another seed than {.arg reference}.")
     }
   }
@@ -67,7 +67,7 @@ compare_runs <- function(x, reference, replicate = NULL, states = NULL, level = 
   if (!is.null(replicate)) errors$replicate <- error_sizes(replicate$mean - base$mean)[1, ]
   details <- list(
     format = format_versions[["runs"]], level = level, nodes = base$nodes,
-    runs = c(length(ensemble$runs), length(base$runs))
+    runs = c(length(ensemble$runs), length(base$runs)), rows = errors
   )
   tibble::new_tibble(errors, comparison = details, class = "spread_comparison")
 }
@@ -91,6 +91,7 @@ comparison_details <- function(x, columns, arg = caller_arg(x), call = caller_en
   check_format(if (is.list(details)) details[["format"]], "runs", arg, call)
   check_columns_kept(x, columns, arg, call)
   if (nrow(x) == 0) cli::cli_abort("{.arg {arg}} has no rows.", call = call)
+  if (!are_rows_of(x, details[["rows"]] %||% x)) abort_mixed_rows(arg, call)
   details
 }
 

@@ -1,13 +1,19 @@
 #' Every transition, and who infected whom
 #'
 #' Both need a result made with `events = TRUE`. They cover the runs that `x` still has rows for,
-#' each from start to end.
+#' each from start to end, even if you have cut out some times, states or groups.
 #'
 #' A stepping engine gives all the transitions of a step the time at which it ends, and draws each
 #' infector in proportion to its share of the pressure. So an infector can recover at the very time
 #' that it transmits.
 #'
-#' @param x A result of [simulate_spread()] or [trajectory()], or some of its runs.
+#' @section Dates:
+#' Where times are `Date`s, an event's `time` is a whole day: the first whose counts include it. So
+#' the events of a day add up to that day's `incidence`. A last column, `elapsed`, has the exact
+#' number of days since the run began. Use it for the time between two events.
+#'
+#' @param x A result of [simulate_spread()], [trajectory()] or [bind_runs()], or some of its runs;
+#'   or a paused simulation.
 #' @returns A tibble, in order of run and then of occurrence. Nodes are given by name if they have
 #'   names, and otherwise by position.
 #'
@@ -27,57 +33,85 @@
 #' transmissions(runs)
 #' @export
 line_list <- function(x) {
-  history <- read_history(x)
-  log <- history$log
-  tibble::tibble(
-    run = log$run,
-    time = from_elapsed(history$clock, log$time),
-    node = node_labels(history, log$node),
-    from_state = positions_factor(log$from, history$states),
-    to_state = positions_factor(log$to, history$states)
-  )
+  parts <- event_parts(x)
+  bind_parts(parts, lapply(parts, function(part) {
+    history <- read_history(part)
+    log <- history$log
+    with_event_times(history$clock, list(
+      run = log$run, time = log$time, node = node_labels(history, log$node),
+      from_state = positions_factor(log$from, history$states),
+      to_state = positions_factor(log$to, history$states)
+    ))
+  }))
 }
 
 #' @rdname line_list
 #' @export
 transmissions <- function(x) {
-  history <- read_history(x)
-  cases <- find_cases(history)
-  cases <- list(
-    run = cases$run, node = node_labels(history, cases$node),
-    time = from_elapsed(history$clock, cases$time), infector = cases$infector,
-    layer = positions_factor(cases$layer, history$layers)
-  )
-  caught <- take_rows(cases, !is.na(cases$infector))
-  columns <- list(
-    run = caught$run, time = caught$time, from = cases$node[caught$infector], to = caught$node,
-    layer = caught$layer
-  )
+  parts <- event_parts(x)
+  tables <- lapply(parts, function(part) {
+    history <- read_history(part)
+    cases <- find_cases(history)
+    with_event_times(history$clock, list(
+      run = cases$run, node = node_labels(history, cases$node), time = cases$time,
+      infector = cases$infector, layer = positions_factor(cases$layer, history$layers),
+      moment = history$clock$origin + cases$time
+    ))
+  })
+  cases <- as.list(bind_parts(parts, tables))
+  sizes <- vapply(tables, function(table) length(table$run), 0L)
+  cases$infector <- cases$infector + rep(cumsum(sizes) - sizes, sizes)
+  columns <- take_rows(case_columns(cases), !is.na(cases$infector))
   tibble::new_tibble(columns, cases = cases, class = "spread_transmissions")
+}
+
+# The columns of transmissions(), for every case.
+case_columns <- function(cases) {
+  cases[c("from", "to")] <- list(cases$node[cases$infector], cases$node)
+  cases[intersect(c("scenario", "run", "time", "from", "to", "layer", "elapsed"), names(cases))]
+}
+
+# Puts a table's elapsed `time` on the user's scale. A Date prints no fraction, so it has none.
+with_event_times <- function(clock, columns) {
+  if (clock$dates) columns$elapsed <- columns$time
+  columns$time <- event_time(clock, columns$time)
+  columns
+}
+
+# A count includes the events up to exactly its time, so an event's day is rounded up.
+event_time <- function(clock, elapsed) {
+  if (!clock$dates) {
+    return(from_elapsed(clock, elapsed))
+  }
+  as_user_time(clock, floor(clock$origin) + ceiling(clock$origin %% 1 + elapsed))
 }
 
 positions_factor <- function(positions, levels) {
   structure(as.integer(positions), levels = levels, class = "factor")
 }
 
-# The log and the seeds of the runs that `x` has, with what is needed to read them.
-read_history <- function(x, arg = caller_arg(x), call = caller_env()) {
-  details <- runs_details(x, arg = arg, call = call)
-  history <- details$history
-  if (is.null(history)) {
+event_parts <- function(x, arg = caller_arg(x), call = caller_env()) {
+  parts <- result_parts(x, arg = arg, call = call)
+  for (part in Filter(function(part) is.null(part$details$history), parts)) {
+    where <- if (!is.null(part$scenario)) " in scenario {.val {as.character(part$scenario)}}"
     cli::cli_abort(
       c(
-        "{.arg {arg}} has no record of its events.",
+        paste0("{.arg {arg}} has no record of its events", where, "."),
         i = "Simulate with {.code events = TRUE}. The same seed gives the same runs."
       ),
       call = call
     )
   }
-  runs <- sort(unique(x$run))
-  for (name in c("log", "seeds")) {
-    rows <- which(history[[name]]$run %in% runs)
-    history[[name]] <- take_rows(history[[name]], rows[order(history[[name]]$run[rows])])
-  }
+  inform_whole_runs(parts, arg = arg)
+  parts
+}
+
+# The log and the seeds of a part's runs, with what is needed to read them.
+read_history <- function(part) {
+  details <- part$details
+  history <- details$history
+  runs <- details$runs[kept_runs(part)]
+  for (name in c("log", "seeds")) history[[name]] <- run_table(part, history[[name]])
   history$carrying <- details$states %in% history$carrying
   c(
     history, details[c("states", "clock", "times", "nodes")],
@@ -137,7 +171,7 @@ find_cases <- function(history) {
 #' @param ... Not used.
 #' @returns A directed igraph graph. Vertices have the attributes `run`, `node` and `time` (of
 #'   infection; for an initial case, of entering its state). Edges have `time` and `layer`. Dates
-#'   are given as days since 1970.
+#'   are given as days since 1970, with their fractions. A stack's vertices also have `scenario`.
 #' @examples
 #' network <- random_network(100, mean_degree = 4, seed = 1)
 #' model <- model_sir(beta = 0.15, infectious = dwell_fixed(4))
@@ -153,20 +187,25 @@ as.igraph.spread_transmissions <- function(x, ...) {
   if (!is.list(cases) || !all(c("run", "time", "from", "to") %in% names(x))) {
     cli::cli_abort("{.arg x} has lost some of what {.fn transmissions} gave it.")
   }
-  caught <- vctrs::vec_match(
-    tibble::tibble(run = x$run, time = x$time, from = x$from, to = x$to),
-    tibble::tibble(
-      run = cases$run, time = cases$time, from = cases$node[cases$infector], to = cases$node
-    )
-  )
-  if (anyNA(caught) || anyDuplicated(caught)) abort_mixed_rows("x", current_env())
+  caught <- locate_cases(x, cases) %||% abort_mixed_rows("x", current_env())
   ends <- rbind(cases$infector[caught], caught)
   whole <- length(caught) == sum(!is.na(cases$infector))
   kept <- if (whole) seq_along(cases$run) else sort(unique(as.vector(ends)))
   graph <- igraph::add_edges(igraph::make_empty_graph(length(kept)), match(ends, kept))
-  time <- as.numeric(cases$time)
+  time <- cases[["moment"]] %||% as.numeric(cases$time)
   vertices <- list(run = cases$run, node = cases$node, time = time)
+  if (!is.null(cases[["scenario"]])) vertices$scenario <- as.character(cases$scenario)
   igraph::vertex_attr(graph) <- take_rows(vertices, kept)
   igraph::edge_attr(graph) <- list(time = time[caught], layer = as.character(cases$layer[caught]))
   graph
+}
+
+# The case that each row of some transmissions made, or NULL if a row is not theirs or is repeated.
+locate_cases <- function(x, cases) {
+  known <- case_columns(cases)
+  shared <- intersect(names(known), names(x))
+  caught <- match_rows(
+    vctrs::new_data_frame(unclass(x)[shared]), vctrs::new_data_frame(known[shared])
+  )
+  if (!anyNA(cases$infector[caught]) && !anyDuplicated(caught)) caught
 }

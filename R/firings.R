@@ -42,7 +42,10 @@ inform_short_moves <- function(fired, clock) {
 
 #' When interventions acted
 #'
-#' @param x A result of [simulate_spread()] or [trajectory()].
+#' The log covers the runs that `x` still has rows for, each from start to end.
+#'
+#' @inheritParams line_list
+#' @inheritSection line_list Dates
 #' @returns A tibble with a row for each time that an intervention acted in a run:
 #'   * `run` and `time`.
 #'   * `intervention`: its name in the list, or else a description.
@@ -57,17 +60,26 @@ inform_short_moves <- function(fired, clock) {
 #' intervention_log(runs)
 #' @export
 intervention_log <- function(x) {
-  details <- runs_details(x)
-  fired <- take_rows(details$fired, details$fired$run %in% x$run)
-  fired <- take_rows(fired, order(fired$run, fired$time))
-  fired$time <- from_elapsed(details$clock, fired$time)
-  tibble::new_tibble(fired, nrow = length(fired$run))
+  parts <- result_parts(x)
+  inform_whole_runs(parts, "times")
+  bind_parts(parts, lapply(parts, function(part) {
+    with_event_times(part$details$clock, part_firings(part))
+  }))
+}
+
+part_firings <- function(part) {
+  fired <- run_table(part, part$details$fired)
+  take_rows(fired, order(fired$run, fired$time))
 }
 
 # What a plot marks: the k-th start or end of each intervention, at its median time over the runs
 # in which it came. A campaign of moves is marked where it begins and ends.
-firing_times <- function(x) {
-  log <- intervention_log(x)
+firing_times <- function(parts, time) {
+  log <- bind_parts(parts, lapply(parts, function(part) {
+    fired <- part_firings(part)
+    fired$time <- from_elapsed(part$details$clock, fired$time)
+    fired
+  }))
   is_move <- log$action == "move"
   campaign <- paste(log$run, is_move, log$intervention)
   log$action[is_move & !duplicated(campaign, fromLast = TRUE)] <- "end"
@@ -81,13 +93,13 @@ firing_times <- function(x) {
   mark <- combine_keys(list(log$intervention, log$action, k))
   marks <- log[match(seq_len(max(mark)), mark), c("time", "intervention", "action")]
   middle <- vapply(split(as.numeric(log$time), mark), stats::median, 0, USE.NAMES = FALSE)
-  marks$time <- as_user_time(runs_details(x)$clock, middle)
-  marks[marks$time >= min(x$time) & marks$time <= max(x$time), ]
+  marks$time <- as_user_time(parts[[1]]$details$clock, middle)
+  marks[marks$time >= min(time) & marks$time <= max(time), ]
 }
 
 # Layers for a ggplot. Each intervention is named at its first start.
 intervention_marks <- function(marks) {
-  if (nrow(marks) == 0) {
+  if (NROW(marks) == 0) {
     return(NULL)
   }
   starts <- marks[marks$action == "start", ]

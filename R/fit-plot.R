@@ -45,11 +45,11 @@ autoplot.spread_forecast <- function(object, value = c("reported", "value"),
   rlang::check_dots_empty()
   value <- rlang::arg_match(value)
   check_bands(bands)
-  details <- attr(object, "forecast")
-  check_format(details[["format"]], "forecast", "object", current_env())
-  if (nrow(object) == 0 || !all(c("scenario", "run", "time", "target", value) %in% names(object))) {
-    cli::cli_abort("{.arg object} must have rows, and the columns that a forecast is made with.")
-  }
+  call <- current_env()
+  details <- forecast_details(object, value, "object", call)
+  if (nrow(object) == 0) cli::cli_abort("{.arg object} must have rows.")
+  if (length(unique(object$target)) > 1) cli::cli_abort("{.arg object} must have one target.")
+  series_of_forecast(object, value, call, "object") # refuses missing and repeated rows
   observed <- if (value == "reported") details$observed[details$observed$time <= details$origin, ]
   period <- utils::tail(observed$period, 1) %||% 1
   # Totals cover whole periods, counted from the last observation.
@@ -66,7 +66,13 @@ autoplot.spread_forecast <- function(object, value = c("reported", "value"),
   if (nrow(fan) == 0) cli::cli_abort("{.arg object} covers no whole period of the data.")
   fan$scenario <- factor(fan$scenario, names(fans))
   observed <- observed[observed$period == period & observed$time >= min(fan$time), ]
-  fan_plot(fan, observed, count_label(object$target[1], value == "reported", observed), bands) +
+  fan$target <- object$target[1]
+  label <- count_label(object$target[1], value == "reported", observed)
+  if (!is.null(observed) && !has_forecast_values(object, details)) {
+    cli::cli_inform("The counts of {.arg object} were edited, so the data are not drawn with them.")
+    observed <- NULL
+  }
+  fan_plot(fan, observed, label, bands) +
     ggplot2::geom_vline(xintercept = details$origin, linetype = "dashed", colour = "grey40") +
     if (length(fans) > 1) ggplot2::facet_wrap("scenario", ncol = max(2, floor(sqrt(length(fans)))))
 }
@@ -105,9 +111,8 @@ count_label <- function(target, reported, observed) {
 fan_plot <- function(fan, observed, label, bands) {
   scenarios <- unique(as.character(fan$scenario))
   colours <- stats::setNames(spread_colours(length(scenarios)), scenarios)
-  ribbon <- ggplot2::aes(
-    ymin = .data$lower, ymax = .data$upper, fill = .data$scenario, group = .data$band
-  )
+  fan$curve <- fan$scenario
+  ribbon <- band_mapping("scenario")
   line <- ggplot2::aes(y = .data$median, colour = .data$scenario)
   points <- if (!is.null(observed)) {
     ggplot2::geom_point(ggplot2::aes(y = .data$count), observed, size = 1.2, na.rm = TRUE)
@@ -115,19 +120,16 @@ fan_plot <- function(fan, observed, label, bands) {
   medians <- fan[fan$band == fan$band[1], ]
   layers <- if (length(unique(fan$time)) > 1) {
     list(
-      ggplot2::geom_ribbon(ribbon, alpha = 0.2), ggplot2::geom_line(line, medians, linewidth = 0.8)
+      ggplot2::geom_ribbon(ribbon, alpha = 0.2, linetype = "blank", show.legend = FALSE),
+      ggplot2::geom_line(line, medians, linewidth = 0.8, show.legend = FALSE)
     )
   } else {
     ribbon$y <- line$y
-    ggplot2::geom_crossbar(ribbon, alpha = 0.2, linewidth = 0.2)
+    ggplot2::geom_crossbar(ribbon, alpha = 0.2, linewidth = 0.2, show.legend = FALSE)
   }
-  ggplot2::ggplot(fan, ggplot2::aes(x = .data$time)) +
+  spread_plot(fan, ggplot2::aes(x = .data$time), colours, count_scale) +
     layers +
     points +
-    ggplot2::scale_colour_manual(
-      values = colours, aesthetics = c("colour", "fill"), guide = "none"
-    ) +
-    ggplot2::scale_y_continuous(labels = format_count, limits = c(0, NA)) +
     ggplot2::guides(x = ggplot2::guide_axis(check.overlap = TRUE)) +
     ggplot2::labs(
       x = if (inherits(fan$time, "Date")) "Date" else "Time", y = label,

@@ -13,6 +13,8 @@
 #' @returns A tibble of class `spread_intervals` with a row for each transmission: the columns of
 #'   [transmissions()], then `infector_time` and `interval`. Its `summary()` is one row of `n`,
 #'   `mean`, `sd` and `median`, which are `NA` with no intervals. Its `plot()` is a histogram.
+#'   Both keep the scenarios of a stack apart. `interval` is exact even where times are whole days.
+#' @inheritSection line_list Dates
 #' @examples
 #' network <- random_network(2000, mean_degree = 6, seed = 1)
 #' model <- model_seir(0.1, dwell_gamma(mean = 3, sd = 1), dwell_gamma(mean = 5, sd = 2))
@@ -22,19 +24,23 @@
 #' plot(intervals)
 #' @export
 generation_intervals <- function(x) {
-  history <- read_history(x)
+  parts <- event_parts(x)
+  bind_parts(parts, lapply(parts, part_intervals), "spread_intervals")
+}
+
+part_intervals <- function(part) {
+  history <- read_history(part)
   cases <- find_cases(history)
   caught <- !is.na(cases$infector)
   timed <- cases$state %in% cases$state[caught]
   own <- take_rows(cases, which(timed[cases$infector]))
   infector <- take_rows(cases, own$infector)
-  columns <- list(
-    run = own$run, time = from_elapsed(history$clock, own$time),
+  with_event_times(history$clock, list(
+    run = own$run, time = own$time,
     from = node_labels(history, infector$node), to = node_labels(history, own$node),
     layer = positions_factor(own$layer, history$layers),
-    infector_time = from_elapsed(history$clock, infector$time), interval = own$time - infector$time
-  )
-  tibble::new_tibble(columns, nrow = length(own$run), class = "spread_intervals")
+    infector_time = event_time(history$clock, infector$time), interval = own$time - infector$time
+  ))
 }
 
 #' @rdname generation_intervals
@@ -44,11 +50,17 @@ generation_intervals <- function(x) {
 summary.spread_intervals <- function(object, ...) {
   rlang::check_dots_empty()
   check_columns_kept(object, "interval")
-  interval <- object$interval
-  tibble::tibble(
-    n = length(interval), mean = if (length(interval) > 0) mean(interval) else NA_real_,
-    sd = stats::sd(interval), median = stats::median(interval)
-  )
+  describe <- function(interval) {
+    tibble::tibble(
+      n = length(interval), mean = if (length(interval) > 0) mean(interval) else NA_real_,
+      sd = stats::sd(interval), median = stats::median(interval)
+    )
+  }
+  if (!"scenario" %in% names(object) || nrow(object) == 0) {
+    return(describe(object$interval))
+  }
+  groups <- vctrs::vec_split(object$interval, object$scenario)
+  tibble::tibble(scenario = groups$key, vctrs::vec_rbind(!!!lapply(groups$val, describe)))
 }
 
 #' @rdname generation_intervals
@@ -56,16 +68,17 @@ summary.spread_intervals <- function(object, ...) {
 autoplot.spread_intervals <- function(object, ...) {
   rlang::check_dots_empty()
   stats <- summary(object)
-  if (stats$n == 0) cli::cli_abort("{.arg object} has no intervals to plot.")
-  ggplot2::ggplot(object, ggplot2::aes(x = .data$interval)) +
+  if (sum(stats$n) == 0) cli::cli_abort("{.arg object} has no intervals to plot.")
+  means <- paste0(if (nrow(stats) == 1) paste(",", signif(stats$mean, 3)), ".")
+  spread_plot(plain_result(object), ggplot2::aes(x = .data$interval), y = count_scale) +
     ggplot2::geom_histogram(
       breaks = pretty(c(0, object$interval), 30), fill = spread_colours(1), colour = "white"
     ) +
-    ggplot2::geom_vline(xintercept = stats$mean, linetype = "dashed") +
-    ggplot2::scale_y_continuous(labels = format_count) +
+    ggplot2::geom_vline(ggplot2::aes(xintercept = .data$mean), stats, linetype = "dashed") +
+    scenario_facets(object) +
     ggplot2::labs(
       x = "Generation interval", y = "Transmissions",
-      caption = paste0("The dashed line is the mean, ", signif(stats$mean, 3), ".")
+      caption = paste0("The dashed line is the mean", means)
     ) +
     spread_theme()
 }
@@ -97,7 +110,7 @@ plot.spread_intervals <- function(x, ...) {
 #'   * `r`: `secondary / cases`, or `NA` with no cases.
 #'   * `ongoing`: how many of the cases were still infected when the run ended.
 #'
-#'   Its `plot()` pools the cases of all runs.
+#'   Its `plot()` pools the cases of all runs, with a panel for each scenario of a stack.
 #' @seealso [network_r0()] for the value to expect at the start.
 #' @examples
 #' network <- random_network(2000, mean_degree = 6, seed = 1)
@@ -107,14 +120,24 @@ plot.spread_intervals <- function(x, ...) {
 #' plot(reproduction_number(runs))
 #' @export
 reproduction_number <- function(x, width = NULL) {
-  history <- read_history(x)
+  parts <- event_parts(x)
   check_number(width, min = 0, above = TRUE, null = TRUE)
+  tables <- lapply(parts, part_reproduction, width, current_env())
+  bind_parts(parts, tables, "spread_reproduction")
+}
+
+part_reproduction <- function(part, width, call) {
+  history <- read_history(part)
   times <- history$times
   ends <- round_time(times - history$clock$origin)
   if (!is.null(width)) {
     cohorts <- ceiling(round_time(max(ends) / width))
     if ((cohorts + 1) * max(length(history$runs), 1) > 1e8) {
-      cli::cli_abort("{.arg width} is too small: the result would have over 100 million rows.")
+      problem <- "{.arg width} is too small: the result would have over 100 million rows."
+      cli::cli_abort(problem, call = call)
+    }
+    if (history$clock$dates && width %% 1 != 0) {
+      cli::cli_inform("{.arg width} is not whole days, so {.field time} hides fractions of a day.")
     }
     ends <- pmin(round_time(width * (0:cohorts)), max(ends))
     times <- history$clock$origin + ends
@@ -125,13 +148,12 @@ reproduction_number <- function(x, width = NULL) {
   rows <- length(ends) * length(history$runs)
   count <- tabulate(cell, rows)
   secondary <- tabulate(cell[cases$infector], rows)
-  columns <- list(
+  list(
     run = rep(history$runs, each = length(ends)),
     time = as_user_time(history$clock, rep(times, length(history$runs))),
     cases = count, secondary = secondary, r = secondary / replace(count, count == 0, NA),
     ongoing = tabulate(cell[cases$ongoing], rows)
   )
-  tibble::new_tibble(columns, nrow = rows, class = "spread_reproduction")
 }
 
 #' @rdname reproduction_number
@@ -141,11 +163,13 @@ reproduction_number <- function(x, width = NULL) {
 autoplot.spread_reproduction <- function(object, ...) {
   rlang::check_dots_empty()
   check_columns_kept(object, c("time", "cases", "secondary", "ongoing"))
-  object <- object[object$cases > 0, ]
+  object <- object[which(object$cases > 0), ]
   if (nrow(object) == 0) cli::cli_abort("{.arg object} has no cases to plot.")
-  time <- sort(unique(object$time))
-  total <- function(column) rowsum(as.numeric(object[[column]]), match(object$time, time))[, 1]
-  pooled <- tibble::tibble(time = time, cases = total("cases"))
+  keys <- unclass(object)[intersect(c("scenario", "time"), names(object))]
+  cell <- combine_keys(keys)
+  total <- function(column) rowsum(as.numeric(object[[column]]), cell)[, 1]
+  pooled <- tibble::as_tibble(take_rows(keys, match(seq_len(max(cell)), cell)))
+  pooled$cases <- total("cases")
   pooled$r <- total("secondary") / pooled$cases
   pooled$censored <- total("ongoing") > 0.05 * pooled$cases
   colour <- spread_colours(1)
@@ -155,8 +179,9 @@ autoplot.spread_reproduction <- function(object, ...) {
     ggplot2::scale_shape_manual(values = c(`FALSE` = 16, `TRUE` = 1), guide = "none") +
     ggplot2::scale_size(range = c(1, 4), labels = format_count) +
     ggplot2::expand_limits(y = 0) +
+    scenario_facets(pooled) +
     ggplot2::labs(
-      x = if (inherits(time, "Date")) "Date of infection" else "Time of infection",
+      x = if (inherits(pooled$time, "Date")) "Date of infection" else "Time of infection",
       y = "Case reproduction number", size = "Cases",
       caption = if (any(pooled$censored)) "Hollow points are too low: some cases had not ended."
     ) +

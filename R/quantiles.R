@@ -11,8 +11,8 @@
 #' start. With another `week_ends`, the week that spans a forecast's origin has the fitted counts
 #' for its earlier days, not the observed ones.
 #'
-#' @param x A result of [simulate_spread()], [trajectory()] or [forecast_spread()], or some of its
-#'   runs, times or scenarios.
+#' @param x A result of [simulate_spread()], [trajectory()], [bind_runs()] or [forecast_spread()],
+#'   or some of its runs, times, groups or scenarios.
 #' @param probs Numbers from 0 to 1: the levels of the quantiles, which are [stats::quantile()]'s.
 #' @param weekly `TRUE` for weeks, or `FALSE` for each time of `x`.
 #' @param week_ends The last day of a week, in English: `"Saturday"` for the CDC's weeks, `"Sunday"`
@@ -22,12 +22,13 @@
 #' @param measure For a simulation: `"prevalence"` (or `NULL`) for the number in a state, or
 #'   `"incidence"` for the entries since the previous time. The start has no incidence, and so no
 #'   row.
-#' @param by For a simulation: a character vector of its `by` columns to keep apart. The others are
-#'   added up.
+#' @param by For a simulation: a character vector of its `by` columns to keep apart. The other
+#'   groups that `x` has rows for are added up.
 #' @param reported For a forecast: `TRUE` for counts as they would be reported, or `FALSE` for the
 #'   true ones.
-#' @returns A tibble with a row for each target, time and level: `scenario` (for a forecast),
-#'   `target` (such as `"I incidence"`), the columns in `by`, `time`, `quantile_level` and `value`.
+#' @returns A tibble with a row for each target, time and level: `scenario` (for a forecast or a
+#'   stack), `target` (such as `"I incidence"`), the columns in `by`, `time`, `quantile_level` and
+#'   `value`.
 #' @seealso [as_hubverse()] and [as_scoring_table()].
 #' @examples
 #' network <- random_network(1000, mean_degree = 8, seed = 1)
@@ -66,7 +67,7 @@ spread_quantiles <- function(x, probs = c(0.05, 0.25, 0.5, 0.75, 0.95), weekly =
 #' @param probs Numbers from 0 to 1: the levels of the quantiles.
 #' @param origin_date A `Date` to take as the origin, or `NULL`.
 #' @param target A character vector: the hub's name for each target, or `NULL`.
-#' @param scenario A string: which of a forecast's scenarios. `NULL` will do if it has only one.
+#' @param scenario A string: which of the scenarios of `x`. `NULL` will do if it has only one.
 #' @returns A tibble of:
 #'   * `origin_date` and `target`.
 #'   * `horizon`: days after `origin_date`; or weeks, where 1 is the first to end after it.

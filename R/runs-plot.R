@@ -4,7 +4,15 @@
 #' group. Dashed lines mark when interventions started and dotted ones when they ended, at the
 #' median time if that differs between runs.
 #'
-#' @param object,x A result of [simulate_spread()], or some of its rows.
+#' If a tenth of the runs or more died out before reaching 5% of the population, the caption says
+#' so. If half or more did, the median describes them, so a dashed curve adds that of the others.
+#'
+#' Add ggplot2's scales and facets as to any plot. A colour scale sets the lines and their bands.
+#' You can facet by `state`, by the columns of `by`, and by a column of your own that is the same in
+#' all runs.
+#'
+#' @param object,x A result of [simulate_spread()], some of its rows, or a paused simulation. A
+#'   stack of scenarios from [bind_runs()] is drawn as by [plot_scenarios()].
 #' @param states A character vector of the states to draw, or `NULL` for all.
 #' @param value A string: `"count"` for the nodes in each state, or `"incidence"` for entries.
 #' @param bands A numeric vector of the central shares of runs that the bands hold, each between 0
@@ -22,13 +30,19 @@ autoplot.spread_runs <- function(object, states = NULL, value = c("count", "inci
                                  bands = c(0.5, 0.9), ...) {
   rlang::check_dots_empty()
   value <- rlang::arg_match(value)
-  curves <- run_curves(object, states, value, bands)
-  details <- runs_details(object)
-  colours <- stats::setNames(spread_colours(length(details$states)), details$states)
-  plot <- curve_plot(curves, "state", colours[levels(curves$state)], value, bands) +
-    intervention_marks(firing_times(object)) +
-    ggplot2::labs(colour = "State", fill = "State")
-  if (is.null(curves[["panel"]])) plot else plot + ggplot2::facet_wrap("panel", scales = "free_y")
+  call <- current_env()
+  object <- as_runs(object, value, "object", call)
+  scenarios <- split_scenarios(object)
+  if (length(scenarios) > 1) {
+    return(scenario_plot(scenarios, states, value, bands, call))
+  }
+  drawn <- draw_runs(object, runs_layout(object), states, value, bands, "object", call)
+  colours <- stats::setNames(spread_colours(length(drawn$states)), drawn$states)
+  curve_plot(drawn$curves, "state", colours[levels(drawn$curves$state)], value, bands, list(drawn)) +
+    intervention_marks(drawn$marks) +
+    survivor_lines(drawn$survivors, "state") +
+    ggplot2::labs(colour = "State") +
+    if ("panel" %in% names(drawn$curves)) ggplot2::facet_wrap("panel", scales = "free_y")
 }
 
 #' @rdname autoplot.spread_runs
@@ -37,26 +51,69 @@ plot.spread_runs <- function(x, ...) {
   draw_autoplot(x, ...)
 }
 
-# A row for each time, state, panel and band, with the median and the band's ends.
-run_curves <- function(x, states, value, bands, arg = caller_arg(x), call = caller_env()) {
-  details <- runs_details(x, c("run", "time", "state", value), arg, call)
+#' @export
+autoplot.spread_edited <- autoplot.spread_runs
+
+#' @export
+plot.spread_edited <- plot.spread_runs
+
+#' @export
+autoplot.spread_simulation <- autoplot.spread_runs
+
+#' @export
+plot.spread_simulation <- plot.spread_runs
+
+# All that a plot shows of one scenario. Edited rows give only their `curves`.
+draw_runs <- function(x, layout, states, value, bands, arg, call) {
   check_names(states, null = TRUE, call = call)
-  match_known(states, details$states, "state", call = call)
+  match_known(states, layout$states, "state", call = call)
   check_numbers(bands %||% numeric(), arg = "bands", min = 0, max = 1, above = TRUE, call = call)
-  rows <- x$state %in% (states %||% details$states)
-  # Incidence is 0 at the first time by definition, which would draw as a jump.
-  if (value == "incidence" && length(details$times) > 1) {
-    rows <- rows & as.numeric(x$time) > details$times[1]
+  parts <- layout$parts
+  columns <- as.list(plain_result(x))
+  if (anyNA(columns[c("run", "time", "state", value)], recursive = TRUE)) abort_mixed_rows(arg, call)
+  columns$state <- factor(columns$state, union(levels(columns$state), layout$states), ordered = FALSE)
+  rows <- columns$state %in% (states %||% layout$states)
+  if (value == "incidence" && any(rows)) {
+    inform_thinned(x$time[rows], layout, arg)
+    # Incidence is 0 at the start by definition, which would draw as a jump.
+    start <- if (is.null(parts)) min(as.numeric(x$time)) else layout$times[1]
+    at_start <- as.numeric(x$time) == start
+    if (length(layout$times) > 1 && all(x$incidence[at_start] == 0)) rows <- rows & !at_start
   }
   if (!any(rows)) cli::cli_abort("{.arg {arg}} has no rows to plot.", call = call)
+  curves_of <- function(rows, bands) {
+    run_curves(lapply(columns, vctrs::vec_slice, rows), layout$by, value, bands, arg, call)
+  }
+  drawn <- list(curves = curves_of(rows, bands), states = layout$states, edited = is.null(parts))
+  if (drawn$edited) {
+    return(drawn)
+  }
+  fates <- bind_parts(parts, lapply(parts, function(part) {
+    c(list(run = part$details$runs[kept_runs(part)]), run_fates(part))
+  }))
+  died <- fates$run[which(fates$minor & !fates$ongoing)]
+  drawn$marks <- firing_times(parts, x$time)
+  if (nrow(fates) > 1 && length(died) >= nrow(fates) / 10) {
+    drawn$died <- paste(format_count(length(died)), "of", count_of(nrow(fates), "run"))
+  }
+  others <- rows & !x$run %in% died
+  if (length(died) >= nrow(fates) / 2 && any(others)) drawn$survivors <- curves_of(others, NULL)
+  drawn
+}
 
-  keys <- list(time = x$time[rows], state = droplevels(x$state[rows]))
-  keys$panel <- panel_labels(lapply(as.list(x)[intersect(details$by, names(x))], `[`, rows))
+# A row for each time, state, panel and band, with the median and the band's ends. Other columns
+# that are the same in all runs come along, to facet by.
+run_curves <- function(columns, by, value, bands, arg, call) {
+  keys <- list(time = columns$time, state = droplevels(columns$state))
+  keys$panel <- panel_labels(columns[intersect(by, names(columns))])
   cell <- combine_keys(keys)
-  if (anyDuplicated(combine_keys(list(cell, x$run[rows])))) abort_mixed_rows(arg, call)
+  runs <- length(unique(columns$run))
+  if (anyDuplicated(combine_keys(list(cell, columns$run)))) abort_mixed_rows(arg, call)
+  short <- tabulate(cell)[cell] < runs
+  if (any(short)) abort_lacking_rows(unique(as.character(keys$state[short])), arg, call)
   widths <- if (length(bands) > 0) sort(unique(bands), decreasing = TRUE) else 0
   probs <- c(0.5, (1 - widths) / 2, (1 + widths) / 2)
-  levels <- vapply(split(x[[value]][rows], cell), stats::quantile, probs, probs, names = FALSE)
+  levels <- vapply(split(columns[[value]], cell), stats::quantile, probs, probs, names = FALSE)
 
   first <- match(seq_len(max(cell)), cell)
   curves <- tibble::as_tibble(take_rows(keys, rep(first, length(widths))))
@@ -64,7 +121,14 @@ run_curves <- function(x, states, value, bands, arg = caller_arg(x), call = call
   curves$median <- rep(levels[1, ], length(widths))
   curves$lower <- as.vector(t(levels[1 + seq_along(widths), , drop = FALSE]))
   curves$upper <- as.vector(t(levels[1 + length(widths) + seq_along(widths), , drop = FALSE]))
-  curves$runs <- length(unique(x$run[rows]))
+  curves$runs <- runs
+  curves$curve <- as.character(combine_keys(curves[setdiff(names(keys), "time")]))
+  for (name in setdiff(names(columns), c(result_columns, names(curves), "panel"))) {
+    values <- vctrs::vec_slice(columns[[name]], first)
+    if (all(vctrs::vec_equal(columns[[name]], vctrs::vec_slice(values, cell), na_equal = TRUE))) {
+      curves[[name]] <- vctrs::vec_rep(values, length(widths))
+    }
+  }
   curves
 }
 
@@ -78,30 +142,53 @@ panel_labels <- function(columns) {
   factor(panel, labels = make.unique(labels))
 }
 
-# `series` is the column that sets the colour.
-curve_plot <- function(curves, series, colours, value, bands) {
+# `series` is the column that sets the colour. `drawn` has draw_runs() of each scenario.
+curve_plot <- function(curves, series, colours, value, bands, drawn) {
   medians <- curves[curves$band == curves$band[1], ]
   one_time <- length(unique(curves$time)) == 1
   banded <- max(curves$runs) > 1 && length(bands) > 0 && !one_time
-  ribbon <- ggplot2::aes(
-    ymin = .data$lower, ymax = .data$upper, fill = .data[[series]],
-    group = interaction(.data[[series]], .data$band)
+  edited <- any(vapply(drawn, `[[`, NA, "edited"))
+  line <- median_mapping(series)
+  caption <- c(
+    if (banded) band_caption(curves$runs, bands), extinction_caption(drawn),
+    if (edited) "The rows were edited, so interventions are not marked."
   )
-  line <- ggplot2::aes(y = .data$median, colour = .data[[series]])
-  ggplot2::ggplot(curves, ggplot2::aes(x = .data$time)) +
+  titles <- if (edited) c("Count", "Incidence") else c("People", "Entries since the previous time")
+  spread_plot(curves, ggplot2::aes(x = .data$time), colours, count_scale) +
     list(
-      if (banded) ggplot2::geom_ribbon(ribbon, alpha = 0.18),
+      if (banded) ggplot2::geom_ribbon(band_mapping(series), alpha = 0.18, linetype = "blank"),
       if (one_time) ggplot2::geom_point(line, medians, size = 2.5),
       if (!one_time) ggplot2::geom_line(line, medians, linewidth = 0.8)
     ) +
-    ggplot2::scale_colour_manual(values = colours, aesthetics = c("colour", "fill")) +
-    ggplot2::scale_y_continuous(labels = format_count, limits = c(0, NA)) +
     ggplot2::labs(
       x = if (inherits(curves$time, "Date")) "Date" else "Time",
-      y = if (value == "count") "People" else "Entries since the previous time",
-      caption = if (banded) band_caption(curves$runs, bands)
+      y = titles[1 + (value == "incidence")],
+      caption = if (length(caption) > 0) paste(caption, collapse = "\n")
     ) +
     spread_theme()
+}
+
+median_mapping <- function(series) {
+  ggplot2::aes(y = .data$median, colour = .data[[series]], group = .data$curve)
+}
+
+survivor_lines <- function(survivors, series) {
+  if (length(unique(survivors[["time"]])) > 1) {
+    ggplot2::geom_line(median_mapping(series), survivors, linetype = "42", show.legend = FALSE)
+  }
+}
+
+extinction_caption <- function(drawn) {
+  died <- unlist(lapply(drawn, `[[`, "died"))
+  if (length(died) == 0) {
+    return(NULL)
+  }
+  if (!is.null(names(died))) died <- paste0(died, " (", names(died), ")")
+  dashed <- any(vapply(drawn, function(x) length(unique(x$survivors[["time"]])) > 1, NA))
+  c(
+    strwrap(paste(toString(died), "died out before reaching 5% of the population."), 80),
+    if (dashed) "Dashed curves are the median of the other runs."
+  )
 }
 
 band_caption <- function(runs, bands) {

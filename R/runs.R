@@ -30,7 +30,10 @@ new_spread_runs <- function(record, session) {
     runs = as.integer(record$runs), times = record$times, ever_infected = record$infected,
     prevalence = matrix(as.integer(prevalence), length(times)),
     steps = record$steps, events = record$events, seconds = record$seconds, fired = record$fired,
-    history = if (session$events) new_history(record, session)
+    history = if (session$events) new_history(record, session),
+    # These share the columns' memory until the columns are edited.
+    values = columns[c("count", "incidence")], keys = strata$keys,
+    carrying = carrying_states(session$model)
   )
   tibble::new_tibble(columns, spread = details, nrow = rows, class = "spread_runs")
 }
@@ -43,61 +46,24 @@ new_history <- function(record, session) {
   )
 }
 
-runs_details <- function(x, columns = "run", arg = caller_arg(x), call = caller_env()) {
-  check_class(x, "spread_runs", "a result of `simulate_spread()` or `trajectory()`", arg, call)
-  details <- attr(x, "spread")
-  if (!is.list(details)) {
-    cli::cli_abort("{.arg {arg}} has lost the details of its simulation.", call = call)
-  }
-  check_format(details[["format"]], "runs", arg, call)
-  check_columns_kept(x, columns, arg, call)
-  if (!all(x$run %in% details$runs)) abort_mixed_rows(arg, call)
-  details
-}
-
-abort_mixed_rows <- function(arg, call) {
-  cli::cli_abort(
-    c(
-      "{.arg {arg}} has rows that its simulation did not give.",
-      i = "Results cannot be stacked or edited first. Use each as it came, or a subset of its rows."
-    ),
-    call = call
-  )
-}
-
-# The sum of a column over some states and all strata: a matrix of times by runs, with attributes
-# `time` and `run`. A result may have been cut down to fewer runs and times, but not otherwise.
-state_totals <- function(x, states, column = "count", arg = caller_arg(x), call = caller_env()) {
-  details <- runs_details(x, c("run", "time", "state", column), arg, call)
-  run <- sort(unique(x$run))
-  time <- sort(unique(x$time))
-  wanted <- x$state %in% states
-  cell <- match(x$time[wanted], time) + length(time) * (match(x$run[wanted], run) - 1)
-  rows <- tabulate(cell, length(time) * length(run))
-  if (any(rows > length(states) * details$strata) || !all(as.numeric(time) %in% details$times)) {
-    abort_mixed_rows(arg, call)
-  }
-  if (any(rows < length(states) * details$strata)) {
-    cli::cli_abort("{.arg {arg}} lacks some of its rows for {.val {states}}.", call = call)
-  }
-  values <- matrix(as.numeric(x[[column]][wanted][order(cell)]), ncol = length(rows))
-  structure(colSums(values), dim = c(length(time), length(run)), time = time, run = run)
-}
-
 #' Summarise each run
 #'
-#' @param object A result of [simulate_spread()], or some of its runs or times.
+#' @param object A result of [simulate_spread()] or [bind_runs()], or some of its runs or times; or
+#'   a paused simulation.
 #' @param minor A number. An outbreak is minor if its final size is below this: a share of the
 #'   population if it is at most 1, and a number of nodes otherwise.
 #' @param ... Not used.
+#' @param ongoing `TRUE`, `FALSE` or `NA`: what `minor` is for a run that is below the threshold but
+#'   still has infected nodes at the last time, and so may yet pass it. `NULL` is `TRUE`, with a
+#'   message that says how many such runs there are.
 #' @returns A tibble with a row for each run:
-#'   * `run`.
+#'   * `run`, after `scenario` in a stack of scenarios.
 #'   * `peak`: the largest recorded count of the model's `infected` states together.
 #'   * `peak_time`: the first time at which it was recorded; `NA` if nobody was ever counted.
 #'   * `final_size`: the distinct nodes ever infected by the last time, initial cases included.
 #'     Those are the nodes that have been in an `infected` state, in a state that an infection leads
 #'     to, or in one between the two. Nodes that start immune do not count.
-#'   * `minor`: whether that is below the threshold.
+#'   * `minor`: whether that is below the threshold. See `ongoing`.
 #' @examples
 #' network <- random_network(1000, mean_degree = 4, seed = 1)
 #' model <- model_sir(beta = 0.2, infectious = dwell_gamma(mean = 4, sd = 2))
@@ -106,34 +72,91 @@ state_totals <- function(x, states, column = "count", arg = caller_arg(x), call 
 #' outbreaks
 #' mean(outbreaks$minor)
 #' @export
-summary.spread_runs <- function(object, minor = 0.05, ...) {
+summary.spread_runs <- function(object, minor = 0.05, ..., ongoing = NULL) {
   rlang::check_dots_empty()
   check_number(minor, min = 0)
-  details <- runs_details(object)
-  infected <- state_totals(object, details$infected)
-  run <- attr(infected, "run")
-  time <- attr(infected, "time")
-  rows <- match(as.numeric(time), details$times)
-  columns <- match(run, details$runs)
-  # Final sizes are not in the rows, so rows from another result would get this one's.
-  if (!isTRUE(all(infected == details$prevalence[rows, columns]))) {
-    abort_mixed_rows("object", current_env())
+  if (!identical(ongoing, NA)) check_flag(ongoing, null = TRUE)
+  outbreaks <- summarise_runs(object, minor, "object", current_env())
+  open <- outbreaks$minor & outbreaks$ongoing
+  if (is.null(ongoing) && any(open)) {
+    cli::cli_inform(
+      c(
+        "!" = "{format_count(sum(open))} of {count_of(length(open), 'run')} {cli::qty(sum(open))}
+               {?is/are} {.field minor} only so far: {?it/they} had not ended by the last time.",
+        i = "Simulate to later {.arg times}, or set {.code ongoing = NA} to leave the question open."
+      ),
+      class = "flashspread_ongoing"
+    )
   }
-  at <- max.col(t(infected), ties.method = "first")
-  peak <- as.integer(infected[cbind(at, seq_along(run))])
-  final_size <- as.vector(details$ever_infected[rows[length(rows)], columns])
-  tibble::tibble(
-    run = run,
-    peak = peak,
-    peak_time = time[replace(at, peak == 0, NA)],
-    final_size = final_size,
-    minor = final_size < if (minor <= 1) minor * details$nodes else minor
+  outbreaks$minor[open] <- ongoing %||% TRUE
+  outbreaks[names(outbreaks) != "ongoing"]
+}
+
+#' @export
+summary.spread_edited <- summary.spread_runs
+
+#' @export
+summary.spread_simulation <- summary.spread_runs
+
+#' @export
+summary.spread_live <- summary.spread_runs
+
+summarise_runs <- function(x, minor, arg, call) {
+  x <- as_runs(x, "count", arg, call)
+  parts <- result_parts(x, arg = arg, call = call)
+  bind_parts(parts, lapply(parts, function(part) {
+    details <- part$details
+    if (length(part$run) > 0 && any(tabulate(part$stratum, details$strata) == 0)) {
+      cli::cli_abort(
+        c(
+          "{.arg {arg}} must keep all its groups: final sizes are counted for the whole network.",
+          i = "For one group, use {.fn spread_quantiles} or {.fn plot}."
+        ),
+        call = call
+      )
+    }
+    rows <- list(
+      run = part$run, time = part$time, state = details$states[part$state],
+      count = x$count[part_rows(x, part)]
+    )
+    infected <- state_totals(rows, details$infected, "count", details$strata, TRUE, arg, call)
+    runs <- attr(infected, "run")
+    times <- attr(infected, "time")
+    at <- max.col(t(infected), ties.method = "first")
+    peak <- as.integer(infected[cbind(at, seq_along(runs))])
+    peak_time <- as_user_time(details$clock, details$times[times[replace(at, peak == 0, NA)]])
+    c(
+      list(run = details$runs[runs], peak = peak, peak_time = peak_time),
+      run_fates(part, minor, infected[length(times), ])
+    )
+  }))
+}
+
+# The `final_size` of a part's runs at its last time, and whether each is `minor` and `ongoing`.
+# `infected` stands in for the counts that a saved result may not have.
+run_fates <- function(part, minor = 0.05, infected = NA) {
+  details <- part$details
+  runs <- kept_runs(part)
+  last <- max(part$time, 1L)
+  if (!is.null(details[["values"]]) && !is.null(details[["carrying"]])) {
+    cells <- length(details$states) * details$strata
+    active <- which(rep(details$states %in% c(details$infected, details$carrying), details$strata))
+    before <- cells * (last - 1 + length(details$times) * (runs - 1))
+    counts <- details$values$count[active + rep(before, each = length(active))]
+    infected <- .colSums(counts, length(active), length(runs))
+  } else if (!is.null(details[["prevalence"]])) {
+    infected <- details$prevalence[last, runs]
+  }
+  final_size <- as.vector(details$ever_infected[last, runs])
+  list(
+    final_size = final_size, minor = final_size < if (minor <= 1) minor * details$nodes else minor,
+    ongoing = rep_len(infected > 0, length(runs))
   )
 }
 
 #' How each run was computed
 #'
-#' @param x A result of [simulate_spread()].
+#' @inheritParams line_list
 #' @returns A tibble with a row for each run: `run`; the `engine` and `device` that ran it; its
 #'   `steps` (`NA` for the exact engine); its `events`, which are transitions; the `seconds` that it
 #'   took; the `seed` of the call, which repeats it; and the `traversal` that a GPU used.
@@ -143,28 +166,44 @@ summary.spread_runs <- function(object, minor = 0.05, ...) {
 #' run_info(runs)
 #' @export
 run_info <- function(x) {
-  details <- runs_details(x)
-  kept <- details$runs %in% x$run
-  tibble::tibble(
-    run = details$runs[kept],
-    engine = details$engine$name,
-    device = details$device,
-    steps = if (takes_steps(details$engine)) details$steps[kept] else NA_real_,
-    events = details$events[kept],
-    seconds = details$seconds[kept],
-    seed = details$seed,
-    traversal = if (details$device == "cuda") details$traversal else NA_character_
-  )
+  parts <- result_parts(x)
+  bind_parts(parts, lapply(parts, function(part) {
+    details <- part$details
+    kept <- kept_runs(part)
+    columns <- list(
+      run = details$runs[kept],
+      engine = details$engine$name,
+      device = details$device,
+      steps = if (takes_steps(details$engine)) details$steps[kept] else NA_real_,
+      events = details$events[kept],
+      seconds = details$seconds[kept],
+      seed = details$seed,
+      traversal = if (details$device == "cuda") details$traversal else NA_character_
+    )
+    lapply(columns, rep_len, length(kept))
+  }))
 }
 
 #' @importFrom tibble tbl_sum
 #' @export
 tbl_sum.spread_runs <- function(x, ...) {
-  details <- attr(x, "spread")
-  if (!is.list(details) || !"run" %in% names(x)) {
+  spread <- attr(x, "spread")
+  parts <- if (isTRUE(spread[["format"]] <= format_versions[["runs"]])) locate_parts(x)
+  if (is.null(parts)) {
     return(NextMethod())
   }
-  runs <- paste(count_of(length(unique(x$run)), "run"), "on", count_of(details$nodes, "node"))
-  seed <- format(details$seed, scientific = FALSE)
-  c("Spread" = paste0(runs, ", ", details$engine$name, " engine, seed ", seed), NextMethod())
+  runs <- count_of(sum(lengths(lapply(parts, kept_runs))), "run")
+  details <- parts[[1]]$details
+  scenarios <- length(unique(unlist(lapply(parts, `[[`, "scenario"))))
+  about <- if (length(parts) == 1) {
+    paste0(
+      runs, " on ", count_of(details$nodes, "node"), ", ", details$engine$name, " engine, seed ",
+      format(details$seed, scientific = FALSE)
+    )
+  } else if (scenarios > 1) {
+    paste(runs, "in", count_of(scenarios, "scenario"))
+  } else {
+    paste(runs, "from", count_of(length(parts), "simulation"))
+  }
+  c("Spread" = about, NextMethod())
 }

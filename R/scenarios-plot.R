@@ -5,7 +5,8 @@
 #' (dashed) and ended (dotted), unless there are more than six such times.
 #'
 #' @param ... Results of [simulate_spread()] or [trajectory()], each with a name, or one named list
-#'   of them. They must have the same `by`, and all have Dates or all numbers for times.
+#'   of them, or one stack from [bind_runs()]. They must have the same `by`, and all have Dates or
+#'   all numbers for times.
 #' @param states A character vector of the states to draw. `NULL` is the models' `infected` states.
 #'   A scenario is left out of the panel of a state that its model lacks.
 #' @inheritParams autoplot.spread_runs
@@ -23,47 +24,62 @@ plot_scenarios <- function(..., states = NULL, value = c("count", "incidence"),
                            bands = c(0.5, 0.9)) {
   call <- current_env()
   value <- rlang::arg_match(value)
-  check_names(states, null = TRUE)
-  scenarios <- rlang::list2(...)
-  if (length(scenarios) == 1 && rlang::is_bare_list(scenarios[[1]])) scenarios <- scenarios[[1]]
+  scenarios <- dots_or_list(...)
+  if (length(scenarios) == 1 && is.null(names(scenarios)) && is.data.frame(scenarios[[1]])) {
+    scenarios <- split_scenarios(scenarios[[1]])
+  }
   labels <- names(scenarios)
   if (!are_names(labels)) {
     cli::cli_abort("Give each scenario a name, as in {.code plot_scenarios(open = a, closed = b)}.")
   }
   check_names(labels, arg = "...")
-  details <- Map(function(x, label) runs_details(x, arg = label, call = call), scenarios, labels)
-  differ <- function(get) length(unique(lapply(details, get))) > 1
-  if (differ(function(x) x$clock$dates)) {
-    cli::cli_abort("The scenarios' times must be all Dates or all numbers.")
-  }
-  if (differ(function(x) as.character(x$by))) {
-    cli::cli_abort("The scenarios must have the same {.arg by}.")
-  }
-  gather <- function(name) unique(unlist(lapply(details, `[[`, name)))
-  states <- states %||% if (length(gather("infected")) > 0) gather("infected") else gather("states")
-  match_known(states, gather("states"), "state")
+  scenarios <- Map(function(x, label) as_runs(x, value, label, call), scenarios, labels)
+  scenario_plot(scenarios, states, value, bands, call)
+}
 
-  curves <- vctrs::vec_rbind(!!!lapply(labels, function(label) {
-    own <- intersect(states, details[[label]]$states)
-    curves <- run_curves(scenarios[[label]], if (length(own) > 0) own else states, value, bands,
-      arg = label, call = call
-    )
-    curves$state <- factor(curves$state, states)
-    curves$scenario <- factor(label, labels)
-    curves
-  }))
+scenario_plot <- function(scenarios, states, value, bands, call) {
+  check_names(states, null = TRUE, call = call)
+  labels <- names(scenarios)
+  layouts <- lapply(scenarios, runs_layout)
+  if (length(unique(lapply(scenarios, function(x) inherits(x$time, "Date")))) > 1) {
+    cli::cli_abort("The scenarios' times must be all Dates or all numbers.", call = call)
+  }
+  if (length(unique(lapply(layouts, function(x) as.character(x$by)))) > 1) {
+    cli::cli_abort("The scenarios must have the same {.arg by}.", call = call)
+  }
+  gather <- function(name) unique(unlist(lapply(layouts, `[[`, name)))
+  present <- unique(unlist(lapply(scenarios, function(x) as.character(unique(x$state)))))
+  infected <- intersect(gather("infected"), present)
+  states <- states %||% if (length(infected) > 0) infected else gather("states")
+  match_known(states, gather("states"), "state", call = call)
+
+  drawn <- Map(scenarios, layouts, labels, f = function(x, layout, label) {
+    own <- intersect(states, layout$states)
+    draw_runs(x, layout, if (length(own) > 0) own else states, value, bands, label, call)
+  })
+  stack_curves <- function(name) {
+    vctrs::vec_rbind(!!!unname(Map(lapply(drawn, `[[`, name), labels, f = function(curves, label) {
+      if (!is.null(curves)) {
+        curves$state <- factor(curves$state, states)
+        curves$scenario <- factor(label, labels)
+        curves$curve <- paste(match(label, labels), curves$curve)
+        curves
+      }
+    })))
+  }
+  curves <- stack_curves("curves")
   colours <- stats::setNames(spread_colours(length(labels)), labels)
-  panels <- c("state", intersect("panel", names(curves)))
-  curve_plot(curves, "scenario", colours, value, bands) +
-    scenario_marks(scenarios) +
-    ggplot2::facet_wrap(panels, scales = "free_y") +
-    ggplot2::labs(colour = "Scenario", fill = "Scenario")
+  curve_plot(curves, "scenario", colours, value, bands, drawn) +
+    scenario_marks(drawn) +
+    survivor_lines(stack_curves("survivors"), "scenario") +
+    ggplot2::facet_wrap(c("state", intersect("panel", names(curves))), scales = "free_y") +
+    ggplot2::labs(colour = "Scenario")
 }
 
 scenario_marks <- function(scenarios) {
   lapply(names(scenarios), function(label) {
-    marks <- unique(firing_times(scenarios[[label]])[c("time", "action")])
-    if (nrow(marks) %in% 1:6) {
+    marks <- unique(scenarios[[label]]$marks[c("time", "action")])
+    if (NROW(marks) %in% 1:6) {
       marks$scenario <- factor(label, names(scenarios))
       marks$line <- ifelse(marks$action == "start", "dashed", "dotted")
       ggplot2::geom_vline(

@@ -6,12 +6,16 @@ weekday_names <- c("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Satu
 
 # Gives the `series`, their `measure`, their `clock`, and the `origin` that they look ahead from.
 as_series <- function(x, states, measure, by, reported, call) {
-  expected <- "a result of `simulate_spread()` or `forecast_spread()`"
-  check_class(x, c("spread_runs", "spread_forecast"), expected, "x", call)
   check_flag(reported, call = call)
+  if (!inherits(x, "spread_forecast")) {
+    expected <- "a result of `simulate_spread()` or `forecast_spread()`"
+    kinds <- c("spread_runs", "spread_edited", "spread_simulation", "spread_live")
+    check_class(x, kinds, expected, "x", call)
+    x <- as_runs(x, NULL, "x", call)
+  }
   if (nrow(x) == 0) cli::cli_abort("{.arg x} has no rows.", call = call)
-  if (inherits(x, "spread_runs")) {
-    return(series_of_runs(x, states, measure %||% "prevalence", by, call))
+  if (!inherits(x, "spread_forecast")) {
+    return(series_of_scenarios(x, states, measure %||% "prevalence", by, call))
   }
   given <- names(Filter(Negate(is.null), list(states = states, measure = measure, by = by)))
   if (length(given) > 0) {
@@ -23,35 +27,73 @@ as_series <- function(x, states, measure, by, reported, call) {
   series_of_forecast(x, if (reported) "reported" else "value", call)
 }
 
+series_of_scenarios <- function(x, states, measure, by, call) {
+  scenarios <- split_scenarios(x)
+  if (is.null(scenarios)) {
+    return(series_of_runs(x, states, measure, by, call))
+  }
+  sets <- lapply(scenarios, series_of_runs, states, measure, by, call)
+  if (length(unique(lapply(sets, `[[`, "origin"))) > 1) {
+    cli::cli_abort("The scenarios of {.arg x} start at different times: take one.", call = call)
+  }
+  set <- sets[[1]]
+  set$series <- unlist(recursive = FALSE, lapply(seq_along(sets), function(i) {
+    lapply(sets[[i]]$series, function(series) {
+      series$key <- tibble::tibble(scenario = factor(names(sets)[i], names(sets)), series$key)
+      series
+    })
+  }))
+  set
+}
+
 series_of_runs <- function(x, states, measure, by, call) {
   measure <- rlang::arg_match(measure, c("prevalence", "incidence"), error_call = call)
   column <- if (measure == "prevalence") "count" else "incidence"
   check_names(by, null = TRUE, call = call)
-  details <- runs_details(x, c("run", "time", "state", column), "x", call)
-  match_known(by, intersect(details$by, names(x)), "grouping of `x`", "by", call)
-  stratum <- if (is.null(by)) rep(1L, nrow(x)) else combine_keys(unclass(x)[by])
-  groups <- state_groups(states %||% intersect(details$states, x$state), details$states, call)
+  check_columns_kept(x, column, "x", call)
+  layout <- runs_layout(x)
+  match_known(by, intersect(layout$by, names(x)), "grouping of `x`", "by", call)
+  time <- sort(unique(as.numeric(x$time)))
+  at <- match(time, layout$times)
+  # Edited rows with gaps may be another simulation's, whose incidence covers those gaps.
+  unsure <- is.null(layout$parts) && measure == "incidence" && any(diff(at) > 1)
+  if (anyNA(at) || inherits(x$time, "Date") != layout$clock$dates || unsure) {
+    abort_mixed_rows("x", call)
+  }
+  if (measure == "incidence") inform_thinned(time, layout, "x")
+  since <- if (measure == "incidence") c(NA, layout$times)[at]
+  columns <- unclass(x)
+  stratum <- row_strata(x, layout)
+  apart <- if (is.null(by)) rep(1L, nrow(x)) else combine_keys(columns[by])
+  groups <- state_groups(states %||% intersect(layout$states, x$state), layout$states, call)
   series <- Map(names(groups), groups, f = function(name, group) {
-    totals <- state_totals(x, group, column, "x", call)
-    time <- as.numeric(attr(totals, "time"))
-    run <- attr(totals, "run")
-    since <- if (measure == "incidence") c(NA, details$times)[match(time, details$times)]
-    wanted <- which(x$state %in% group)
-    lapply(split(wanted, stratum[wanted]), function(rows) {
-      cell <- match(as.numeric(x$time[rows]), time) + length(time) * (match(x$run[rows], run) - 1)
-      key <- c(list(target = paste(name, measure)), lapply(unclass(x)[by], `[`, rows[1]))
+    lapply(seq_len(max(apart)), function(k) {
+      rows <- apart == k
+      totals <- state_totals(x, group, column, length(unique(stratum[rows])), rows, "x", call)
+      key <- c(list(target = paste(name, measure)), take_rows(columns[by], match(k, apart)))
       one <- list(
-        key = tibble::new_tibble(key, nrow = 1L), run = run, time = time, since = since,
-        values = matrix(rowsum(as.numeric(x[[column]][rows]), cell), length(time))
+        key = tibble::new_tibble(key, nrow = 1L), run = attr(totals, "run"), time = time,
+        since = since, values = matrix(totals, length(time))
       )
       # The start has no incidence: its 0 stands for no stretch of time.
       if (anyNA(since)) at_rows(one, !is.na(since)) else one
     })
   })
   list(
-    series = unname(unlist(series, recursive = FALSE)), measure = measure, clock = details$clock,
-    origin = details$times[1]
+    series = unname(unlist(series, recursive = FALSE)), measure = measure, clock = layout$clock,
+    origin = layout$times[1]
   )
+}
+
+# A number for each row's group.
+row_strata <- function(x, layout) {
+  stratum <- rep_len(combine_keys(unclass(x)[intersect(layout$by, names(x))]), nrow(x))
+  for (part in layout$parts) {
+    # A saved subset has no `keys`, so only its columns tell its groups apart.
+    known <- !is.null(part$details[["keys"]]) || !all(layout$by %in% names(x))
+    if (known) stratum[part_rows(x, part)] <- part$stratum
+  }
+  stratum
 }
 
 # A named list of the states that are added up for each target.
@@ -68,10 +110,8 @@ state_groups <- function(states, known, call) {
   states
 }
 
-series_of_forecast <- function(x, column, call) {
-  details <- attr(x, "forecast")
-  check_format(if (is.list(details)) details[["format"]], "forecast", "x", call)
-  check_columns_kept(x, c("scenario", "run", "time", "target", column), "x", call)
+series_of_forecast <- function(x, column, call, arg = "x") {
+  details <- forecast_details(x, column, arg, call)
   keys <- tibble::tibble(scenario = x$scenario, target = x$target)
   series <- lapply(split(seq_len(nrow(x)), combine_keys(keys)), function(rows) {
     times <- as.numeric(x$time[rows])
@@ -81,7 +121,7 @@ series_of_forecast <- function(x, column, call) {
     values <- x[[column]][rows]
     if (anyDuplicated(cell) || length(cell) != length(time) * length(run) || anyNA(cell + values)) {
       cli::cli_abort(
-        "{.arg x} must have one count for each run and time of a scenario. Some of its rows are
+        "{.arg {arg}} must have one count for each run and time of a scenario. Some of its rows are
          missing or repeated.",
         call = call
       )

@@ -1,5 +1,8 @@
 #' Read a paused simulation
 #'
+#' `plot()`, `summary()`, [line_list()] and the other functions that read a result also take a
+#' paused simulation, and read its `trajectory()`.
+#'
 #' @param sim A paused simulation from [start_spread()] or [advance()], or the `sim` that a
 #'   [controller()] is given.
 #' @returns

@@ -110,7 +110,7 @@ sweep_epsilon <- function(network, model, initial = NULL, times = 0:100,
   details <- list(
     format = format_versions[["runs"]], level = level, nodes = base$nodes, runs = runs,
     seed = seed, reference = reference, reference_steps = base$cost$steps, engines = engines[-1],
-    tolerance = tolerance, metric = metric, obstacle = obstacle,
+    tolerance = tolerance, metric = metric, obstacle = obstacle, rows = rows,
     order = if (is.null(obstacle)) fit_order(ensembles, step, bootstrap) else rep(NA_real_, 3)
   )
   tibble::new_tibble(rows, comparison = details, class = "spread_sweep")
@@ -205,6 +205,9 @@ summary.spread_sweep <- function(object, tolerance = NULL, metric = NULL, ...) {
   metric <- metric %||% details$metric
   check_target(tolerance, metric)
   if (!metric %in% object$metric) cli::cli_abort("{.arg object} has no rows for {.val {metric}}.")
+  if (is.null(details$obstacle) && !all(sweep_epsilons(details) %in% object$epsilon)) {
+    cli::cli_inform("The order is that of the whole sweep, with the rows that were left out.")
+  }
   engine <- recommend(object, details, tolerance, metric)$engine
   row <- tibble::tibble(
     order = details$order[1], order_lower = details$order[2], order_upper = details$order[3],
@@ -213,6 +216,10 @@ summary.spread_sweep <- function(object, tolerance = NULL, metric = NULL, ...) {
   )
   if (details$engines[[1]]$name == "markov") row$theta <- engine$theta %||% NA_real_
   row
+}
+
+sweep_epsilons <- function(details) {
+  vapply(details$engines, engine_epsilon, 0)
 }
 
 sweep_columns <- c("metric", "epsilon", "steps", "error", "lower", "upper", "floor", "pareto")
@@ -226,7 +233,7 @@ recommend <- function(sweep, details, tolerance, metric) {
   fails <- cumsum(rows$lower > tolerance * seen) > 0
   meets <- rows$upper <= tolerance * seen & seen > 0 & !fails
   if (any(meets)) {
-    chosen <- match(max(rows$epsilon[meets]), vapply(details$engines, engine_epsilon, 0))
+    chosen <- match(max(rows$epsilon[meets]), sweep_epsilons(details))
     list(engine = details$engines[[chosen]])
   } else if (all(fails)) {
     list(obstacle = "Try smaller values of `epsilon`.")

@@ -15,7 +15,7 @@ its rows join.}
 \value{
 A directed igraph graph. Vertices have the attributes \code{run}, \code{node} and \code{time} (of
 infection; for an initial case, of entering its state). Edges have \code{time} and \code{layer}. Dates
-are given as days since 1970.
+are given as days since 1970, with their fractions. A stack's vertices also have \code{scenario}.
 }
 \description{
 Each vertex is a case: one infection of one node in one run. A node that is infected twice is two

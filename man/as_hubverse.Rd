@@ -34,7 +34,7 @@ for ISO weeks. Where times are numbers, any time at which a week ends. \code{NUL
 
 \item{target}{A character vector: the hub's name for each target, or \code{NULL}.}
 
-\item{scenario}{A string: which of a forecast's scenarios. \code{NULL} will do if it has only one.}
+\item{scenario}{A string: which of the scenarios of \code{x}. \code{NULL} will do if it has only one.}
 
 \item{states}{For a simulation: a character vector of states, each of which is a target; a named
 list such as \code{list(ill = c("I", "H"))}, whose elements are each added up; or \code{NULL} for all.}

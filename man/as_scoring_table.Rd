@@ -18,8 +18,8 @@ as_scoring_table(
 )
 }
 \arguments{
-\item{x}{A result of \code{\link[=simulate_spread]{simulate_spread()}}, \code{\link[=trajectory]{trajectory()}} or \code{\link[=forecast_spread]{forecast_spread()}}, or some of its
-runs, times or scenarios.}
+\item{x}{A result of \code{\link[=simulate_spread]{simulate_spread()}}, \code{\link[=trajectory]{trajectory()}}, \code{\link[=bind_runs]{bind_runs()}} or \code{\link[=forecast_spread]{forecast_spread()}},
+or some of its runs, times, groups or scenarios.}
 
 \item{data}{A data frame of \code{time} (increasing \code{Date}s, or numbers a whole number apart) and
 \code{count} (\code{NA} where missing), or the path of a file for \code{\link[=read_cases]{read_cases()}}. An incidence covers the

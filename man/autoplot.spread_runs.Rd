@@ -16,7 +16,8 @@
 \method{plot}{spread_runs}(x, ...)
 }
 \arguments{
-\item{object, x}{A result of \code{\link[=simulate_spread]{simulate_spread()}}, or some of its rows.}
+\item{object, x}{A result of \code{\link[=simulate_spread]{simulate_spread()}}, some of its rows, or a paused simulation. A
+stack of scenarios from \code{\link[=bind_runs]{bind_runs()}} is drawn as by \code{\link[=plot_scenarios]{plot_scenarios()}}.}
 
 \item{states}{A character vector of the states to draw, or \code{NULL} for all.}
 
@@ -34,6 +35,14 @@ A ggplot. \code{plot()} draws it and returns it invisibly.
 Draws the median over runs of each state, with bands. A result with \code{by} gets a panel for each
 group. Dashed lines mark when interventions started and dotted ones when they ended, at the
 median time if that differs between runs.
+}
+\details{
+If a tenth of the runs or more died out before reaching 5\% of the population, the caption says
+so. If half or more did, the median describes them, so a dashed curve adds that of the others.
+
+Add ggplot2's scales and facets as to any plot. A colour scale sets the lines and their bands.
+You can facet by \code{state}, by the columns of \code{by}, and by a column of your own that is the same in
+all runs.
 }
 \examples{
 network <- random_network(2000, mean_degree = 8, seed = 1)

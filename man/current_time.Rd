@@ -29,7 +29,8 @@ as both \code{age} and \code{time_in_state}. It can be the \code{initial} of ano
 }
 }
 \description{
-Read a paused simulation
+\code{plot()}, \code{summary()}, \code{\link[=line_list]{line_list()}} and the other functions that read a result also take a
+paused simulation, and read its \code{trajectory()}.
 }
 \examples{
 network <- random_network(1000, mean_degree = 8, seed = 1)

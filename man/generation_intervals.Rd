@@ -16,7 +16,8 @@ generation_intervals(x)
 \method{plot}{spread_intervals}(x, ...)
 }
 \arguments{
-\item{x}{A result of \code{\link[=simulate_spread]{simulate_spread()}} or \code{\link[=trajectory]{trajectory()}}, or some of its runs.}
+\item{x}{A result of \code{\link[=simulate_spread]{simulate_spread()}}, \code{\link[=trajectory]{trajectory()}} or \code{\link[=bind_runs]{bind_runs()}}, or some of its runs;
+or a paused simulation.}
 
 \item{object}{A result of this function. So is \code{x}, for \code{plot()}.}
 
@@ -26,6 +27,7 @@ generation_intervals(x)
 A tibble of class \code{spread_intervals} with a row for each transmission: the columns of
 \code{\link[=transmissions]{transmissions()}}, then \code{infector_time} and \code{interval}. Its \code{summary()} is one row of \code{n},
 \code{mean}, \code{sd} and \code{median}, which are \code{NA} with no intervals. Its \code{plot()} is a histogram.
+Both keep the scenarios of a stack apart. \code{interval} is exact even where times are whole days.
 }
 \description{
 The time from the infection of each infector to the infection that it caused.
@@ -38,6 +40,13 @@ seen. For an unbiased early value, keep the rows with an early \code{infector_ti
 An initial or imported case counts as an infector only if it began in a state that infections
 led to. One placed in \code{I} of an SEIR model has no time of infection, so its rows are left out.
 }
+\section{Dates}{
+
+Where times are \code{Date}s, an event's \code{time} is a whole day: the first whose counts include it. So
+the events of a day add up to that day's \code{incidence}. A last column, \code{elapsed}, has the exact
+number of days since the run began. Use it for the time between two events.
+}
+
 \examples{
 network <- random_network(2000, mean_degree = 6, seed = 1)
 model <- model_seir(0.1, dwell_gamma(mean = 3, sd = 1), dwell_gamma(mean = 5, sd = 2))

@@ -7,7 +7,8 @@
 intervention_log(x)
 }
 \arguments{
-\item{x}{A result of \code{\link[=simulate_spread]{simulate_spread()}} or \code{\link[=trajectory]{trajectory()}}.}
+\item{x}{A result of \code{\link[=simulate_spread]{simulate_spread()}}, \code{\link[=trajectory]{trajectory()}} or \code{\link[=bind_runs]{bind_runs()}}, or some of its runs;
+or a paused simulation.}
 }
 \value{
 A tibble with a row for each time that an intervention acted in a run:
@@ -20,8 +21,15 @@ of all who are eligible.
 }
 }
 \description{
-When interventions acted
+The log covers the runs that \code{x} still has rows for, each from start to end.
 }
+\section{Dates}{
+
+Where times are \code{Date}s, an event's \code{time} is a whole day: the first whose counts include it. So
+the events of a day add up to that day's \code{incidence}. A last column, \code{elapsed}, has the exact
+number of days since the run began. Use it for the time between two events.
+}
+
 \examples{
 network <- random_network(1000, mean_degree = 8, seed = 1)
 model <- model_sir(beta = 0.1, infectious = dwell_gamma(mean = 5, sd = 2))

@@ -10,7 +10,8 @@ line_list(x)
 transmissions(x)
 }
 \arguments{
-\item{x}{A result of \code{\link[=simulate_spread]{simulate_spread()}} or \code{\link[=trajectory]{trajectory()}}, or some of its runs.}
+\item{x}{A result of \code{\link[=simulate_spread]{simulate_spread()}}, \code{\link[=trajectory]{trajectory()}} or \code{\link[=bind_runs]{bind_runs()}}, or some of its runs;
+or a paused simulation.}
 }
 \value{
 A tibble, in order of run and then of occurrence. Nodes are given by name if they have
@@ -25,13 +26,20 @@ that a \code{response} infects under no pressure.
 }
 \description{
 Both need a result made with \code{events = TRUE}. They cover the runs that \code{x} still has rows for,
-each from start to end.
+each from start to end, even if you have cut out some times, states or groups.
 }
 \details{
 A stepping engine gives all the transitions of a step the time at which it ends, and draws each
 infector in proportion to its share of the pressure. So an infector can recover at the very time
 that it transmits.
 }
+\section{Dates}{
+
+Where times are \code{Date}s, an event's \code{time} is a whole day: the first whose counts include it. So
+the events of a day add up to that day's \code{incidence}. A last column, \code{elapsed}, has the exact
+number of days since the run began. Use it for the time between two events.
+}
+
 \examples{
 network <- random_network(500, mean_degree = 6, seed = 1)
 model <- model_sir(beta = 0.1, infectious = dwell_gamma(mean = 5, sd = 2))

@@ -13,7 +13,8 @@ plot_scenarios(
 }
 \arguments{
 \item{...}{Results of \code{\link[=simulate_spread]{simulate_spread()}} or \code{\link[=trajectory]{trajectory()}}, each with a name, or one named list
-of them. They must have the same \code{by}, and all have Dates or all numbers for times.}
+of them, or one stack from \code{\link[=bind_runs]{bind_runs()}}. They must have the same \code{by}, and all have Dates or
+all numbers for times.}
 
 \item{states}{A character vector of the states to draw. \code{NULL} is the models' \code{infected} states.
 A scenario is left out of the panel of a state that its model lacks.}

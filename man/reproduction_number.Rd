@@ -13,7 +13,8 @@ reproduction_number(x, width = NULL)
 \method{plot}{spread_reproduction}(x, ...)
 }
 \arguments{
-\item{x}{A result of \code{\link[=simulate_spread]{simulate_spread()}} or \code{\link[=trajectory]{trajectory()}}, or some of its runs.}
+\item{x}{A result of \code{\link[=simulate_spread]{simulate_spread()}}, \code{\link[=trajectory]{trajectory()}} or \code{\link[=bind_runs]{bind_runs()}}, or some of its runs;
+or a paused simulation.}
 
 \item{width}{A positive number: the span of time that each cohort of cases covers. \code{NULL} uses
 the times that the simulation recorded.}
@@ -32,7 +33,7 @@ A tibble of class \code{spread_reproduction}, with a row for each run and time:
 \item \code{ongoing}: how many of the cases were still infected when the run ended.
 }
 
-Its \code{plot()} pools the cases of all runs.
+Its \code{plot()} pools the cases of all runs, with a panel for each scenario of a stack.
 }
 \description{
 The mean number of people infected by the cases who were themselves infected at each time. It is

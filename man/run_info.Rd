@@ -7,7 +7,8 @@
 run_info(x)
 }
 \arguments{
-\item{x}{A result of \code{\link[=simulate_spread]{simulate_spread()}}.}
+\item{x}{A result of \code{\link[=simulate_spread]{simulate_spread()}}, \code{\link[=trajectory]{trajectory()}} or \code{\link[=bind_runs]{bind_runs()}}, or some of its runs;
+or a paused simulation.}
 }
 \value{
 A tibble with a row for each run: \code{run}; the \code{engine} and \code{device} that ran it; its

@@ -16,8 +16,8 @@ spread_quantiles(
 )
 }
 \arguments{
-\item{x}{A result of \code{\link[=simulate_spread]{simulate_spread()}}, \code{\link[=trajectory]{trajectory()}} or \code{\link[=forecast_spread]{forecast_spread()}}, or some of its
-runs, times or scenarios.}
+\item{x}{A result of \code{\link[=simulate_spread]{simulate_spread()}}, \code{\link[=trajectory]{trajectory()}}, \code{\link[=bind_runs]{bind_runs()}} or \code{\link[=forecast_spread]{forecast_spread()}},
+or some of its runs, times, groups or scenarios.}
 
 \item{probs}{Numbers from 0 to 1: the levels of the quantiles, which are \code{\link[stats:quantile]{stats::quantile()}}'s.}
 
@@ -33,15 +33,16 @@ list such as \code{list(ill = c("I", "H"))}, whose elements are each added up; o
 \code{"incidence"} for the entries since the previous time. The start has no incidence, and so no
 row.}
 
-\item{by}{For a simulation: a character vector of its \code{by} columns to keep apart. The others are
-added up.}
+\item{by}{For a simulation: a character vector of its \code{by} columns to keep apart. The other
+groups that \code{x} has rows for are added up.}
 
 \item{reported}{For a forecast: \code{TRUE} for counts as they would be reported, or \code{FALSE} for the
 true ones.}
 }
 \value{
-A tibble with a row for each target, time and level: \code{scenario} (for a forecast),
-\code{target} (such as \code{"I incidence"}), the columns in \code{by}, \code{time}, \code{quantile_level} and \code{value}.
+A tibble with a row for each target, time and level: \code{scenario} (for a forecast or a
+stack), \code{target} (such as \code{"I incidence"}), the columns in \code{by}, \code{time}, \code{quantile_level} and
+\code{value}.
 }
 \description{
 Summarises the runs of a simulation or a forecast at each time, or in each week.

@@ -4,26 +4,31 @@
 \alias{summary.spread_runs}
 \title{Summarise each run}
 \usage{
-\method{summary}{spread_runs}(object, minor = 0.05, ...)
+\method{summary}{spread_runs}(object, minor = 0.05, ..., ongoing = NULL)
 }
 \arguments{
-\item{object}{A result of \code{\link[=simulate_spread]{simulate_spread()}}, or some of its runs or times.}
+\item{object}{A result of \code{\link[=simulate_spread]{simulate_spread()}} or \code{\link[=bind_runs]{bind_runs()}}, or some of its runs or times; or
+a paused simulation.}
 
 \item{minor}{A number. An outbreak is minor if its final size is below this: a share of the
 population if it is at most 1, and a number of nodes otherwise.}
 
 \item{...}{Not used.}
+
+\item{ongoing}{\code{TRUE}, \code{FALSE} or \code{NA}: what \code{minor} is for a run that is below the threshold but
+still has infected nodes at the last time, and so may yet pass it. \code{NULL} is \code{TRUE}, with a
+message that says how many such runs there are.}
 }
 \value{
 A tibble with a row for each run:
 \itemize{
-\item \code{run}.
+\item \code{run}, after \code{scenario} in a stack of scenarios.
 \item \code{peak}: the largest recorded count of the model's \code{infected} states together.
 \item \code{peak_time}: the first time at which it was recorded; \code{NA} if nobody was ever counted.
 \item \code{final_size}: the distinct nodes ever infected by the last time, initial cases included.
 Those are the nodes that have been in an \code{infected} state, in a state that an infection leads
 to, or in one between the two. Nodes that start immune do not count.
-\item \code{minor}: whether that is below the threshold.
+\item \code{minor}: whether that is below the threshold. See \code{ongoing}.
 }
 }
 \description{

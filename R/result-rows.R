@@ -1,0 +1,294 @@
+# Which rows of a `spread_runs` are which simulation's. What is not in the rows (events, logs, final
+# sizes) is reached only through result_parts(), which first holds the rows against the counts that
+# the simulation gave. A result has one part for each simulation in it: see bind_runs().
+
+# A part is a simulation's `details`; its `scenario`, or NULL; the `labels` that its runs have in
+# the `run` column; and for each of its rows, the position of its `run`, `time`, `state` and
+# `stratum` in the details. NULL if any row is not one that a part gave, or is there twice.
+locate_parts <- function(x, spread = attr(x, "spread")) {
+  columns <- unclass(x)
+  has_values <- any(c("count", "incidence") %in% names(columns))
+  if (!all(c("run", "time", "state") %in% names(columns)) || !has_values) {
+    return(NULL)
+  }
+  if (is.null(spread[["parts"]])) {
+    part <- locate_rows(columns, list(details = spread, labels = spread$runs))
+    return(if (!is.null(part)) list(part))
+  }
+  parts <- lapply(spread$parts, function(part) {
+    needed <- intersect(c(result_columns, part$details$by), names(columns))
+    locate_rows(take_rows(columns[needed], part_rows(columns, part)), part)
+  })
+  sizes <- vapply(parts, function(part) length(part$run), 0L)
+  if (any(vapply(parts, is.null, NA)) || sum(sizes) != length(columns$run)) {
+    return(NULL)
+  }
+  if (any(sizes > 0)) parts[sizes > 0] else parts[1]
+}
+
+part_rows <- function(x, part) {
+  own <- x$run %in% part$labels
+  if (is.null(part$scenario)) own else own & (x[["scenario"]] %||% NA) %in% part$scenario
+}
+
+locate_rows <- function(columns, part) {
+  details <- part$details
+  time <- columns$time
+  if (!is.numeric(unclass(time)) || inherits(time, "Date") != details$clock$dates) {
+    return(NULL)
+  }
+  state <- columns$state
+  at <- list(
+    run = match(columns$run, part$labels, incomparables = if (anyNA(part$labels)) NA),
+    time = match(as.numeric(time), details$times),
+    state = if (is.factor(state)) {
+      match(levels(state), details$states)[state]
+    } else {
+      match(state, details$states)
+    }
+  )
+  states <- length(details$states)
+  moment <- at$time + length(details$times) * (at$run - 1L)
+  first <- at$state + states * details$strata * (moment - 1L)
+  if (anyNA(first)) {
+    return(NULL)
+  }
+  at$stratum <- locate_strata(columns, details, first)
+  at$row <- first + states * (at$stratum - 1L)
+  repeated <- is.unsorted(at$row, strictly = TRUE) && anyDuplicated(at$row) > 0
+  if (repeated || any(at$stratum > details$strata) || !same_values(columns, details, at, moment)) {
+    return(NULL)
+  }
+  c(part, at)
+}
+
+# Groups whose columns were dropped or relabelled are taken in their order, which the counts test.
+locate_strata <- function(columns, details, cell) {
+  if (details$strata == 1) {
+    return(rep(1L, length(cell)))
+  }
+  keys <- details[["keys"]]
+  if (!is.null(keys) && all(names(keys) %in% names(columns))) {
+    as_codes <- function(values) vctrs::new_data_frame(Map(match, values, keys))
+    stratum <- vctrs::vec_match(as_codes(columns[names(keys)]), as_codes(keys))
+    if (!anyNA(stratum)) {
+      return(stratum)
+    }
+  }
+  sorted <- order(cell)
+  replace(integer(length(cell)), sorted, sequence(rle(cell[sorted])$lengths))
+}
+
+same_values <- function(columns, details, at, moment) {
+  same <- function(values, given) is.numeric(values) && isTRUE(all(values == given))
+  if (!is.null(details[["values"]])) {
+    kept <- intersect(names(details$values), names(columns))
+    return(all(vapply(kept, function(x) same(columns[[x]], details$values[[x]][at$row]), NA)))
+  }
+  # A saved result may have only its totals over the infected states, or not even those.
+  if (is.null(details[["prevalence"]]) || !is.numeric(columns[["count"]])) {
+    return(TRUE)
+  }
+  rows <- details$states[at$state] %in% details$infected
+  totals <- rowsum(cbind(columns$count, rep(1, length(rows)))[rows, , drop = FALSE], moment[rows])
+  whole <- totals[, 2] == length(details$infected) * details$strata
+  same(totals[whole, 1], details$prevalence[sort(unique(moment[rows]))][whole])
+}
+
+# The details of `x`. A saved result without `values` takes them from its rows while it has all.
+details_with_values <- function(x) {
+  details <- attr(x, "spread")
+  if (!is.null(details[["values"]] %||% details[["parts"]])) {
+    return(details)
+  }
+  rows <- length(details$runs) * length(details$times) * length(details$states) * details$strata
+  part <- if (all(c(result_columns, details$by) %in% names(x))) locate_parts(x)[[1]]
+  if (length(part$row) == rows && !is.unsorted(part$row)) {
+    details$values <- unclass(x)[c("count", "incidence")]
+    first <- match(seq_len(details$strata), part$stratum)
+    if (length(details$by) > 0) details$keys <- take_rows(unclass(x)[details$by], first)
+  }
+  details
+}
+
+# `x` as a tibble of runs, edited or not, with these `columns`.
+as_runs <- function(x, columns, arg, call) {
+  rlang::check_required(x, arg = arg, call = call)
+  if (inherits(x, c("spread_simulation", "spread_live"))) x <- trajectory(x)
+  if (is.data.frame(x) && !inherits(x, c("spread_runs", "spread_edited"))) {
+    cli::cli_abort(
+      c(
+        "{.arg {arg}} must be a result of {.fn simulate_spread} or {.fn trajectory}, not a plain
+         table.",
+        i = "A result needs its {.field run}, {.field time} and {.field state} columns, and
+             {.field count} or {.field incidence}. Stack results with {.fn bind_runs}."
+      ),
+      call = call
+    )
+  }
+  expected <- "a result of `simulate_spread()` or `trajectory()`"
+  check_class(x, c("spread_runs", "spread_edited"), expected, arg, call)
+  details <- attr(x, "spread")
+  if (!is.list(details)) {
+    cli::cli_abort("{.arg {arg}} has lost the details of its simulation.", call = call)
+  }
+  check_format(details[["format"]], "runs", arg, call)
+  check_columns_kept(x, c("run", "time", "state", columns), arg, call)
+  x
+}
+
+result_parts <- function(x, columns = NULL, arg = caller_arg(x), call = caller_env()) {
+  force(arg)
+  x <- as_runs(x, columns, arg, call)
+  parts <- if (inherits(x, "spread_runs")) locate_parts(x)
+  parts %||% abort_mixed_rows(arg, call)
+}
+
+# The details of a result of one simulation.
+runs_details <- function(x, columns = NULL, arg = caller_arg(x), call = caller_env()) {
+  parts <- result_parts(x, columns, arg, call)
+  if (length(parts) > 1) {
+    cli::cli_abort("{.arg {arg}} must come from one simulation, not a stack.", call = call)
+  }
+  parts[[1]]$details
+}
+
+abort_mixed_rows <- function(arg, call) {
+  cli::cli_abort(
+    c(
+      "{.arg {arg}} has rows that its simulation did not give.",
+      i = "They were stacked, repeated, rescaled or renamed. Stack results with {.fn bind_runs},
+           and edit values last."
+    ),
+    class = "flashspread_edited_rows", call = call
+  )
+}
+
+# The positions, in its details, of the runs that a part has rows for.
+kept_runs <- function(part) {
+  which(tabulate(part$run, length(part$labels)) > 0)
+}
+
+# A table of the details that has a `run` column, cut to the part's runs and sorted by them.
+run_table <- function(part, table) {
+  rows <- which(table$run %in% part$details$runs[kept_runs(part)])
+  take_rows(table, rows[order(table$run[rows])])
+}
+
+# One tibble from a list of columns for each part. `run` goes from the simulation's numbers to the
+# result's, and a stack of scenarios gets `scenario` first.
+bind_parts <- function(parts, tables, class = NULL) {
+  tables <- Map(parts, tables, f = function(part, table) {
+    if (!identical(part$labels, part$details$runs)) {
+      table$run <- part$labels[match(table$run, part$details$runs)]
+    }
+    scenario <- if (!is.null(part$scenario)) list(scenario = rep(part$scenario, length(table$run)))
+    vctrs::new_data_frame(c(scenario, table))
+  })
+  table <- if (length(tables) == 1) tables[[1]] else vctrs::vec_rbind(!!!tables)
+  tibble::new_tibble(table, nrow = nrow(table), class = class)
+}
+
+# Tables that belong to runs cover each run whole, which a user who cut its rows may not expect.
+inform_whole_runs <- function(parts, of = c("times", "states", "groups"), arg = "x") {
+  cut <- unique(unlist(lapply(parts, function(part) {
+    details <- part$details
+    has_all <- function(at, count) all(tabulate(at, count) > 0)
+    at_end <- function(time) length(unique(part$run[part$time == time])) == length(kept_runs(part))
+    if (length(part$run) > 0) {
+      c(
+        if (!at_end(1) || !at_end(length(details$times))) "times",
+        if (!has_all(part$state, length(details$states))) "states",
+        if (!has_all(part$stratum, details$strata)) "groups"
+      )
+    }
+  })))
+  cut <- intersect(of, cut)
+  if (length(cut) > 0) {
+    cli::cli_inform(
+      c(
+        "This covers whole runs, with the {cut} that {.arg {arg}} leaves out.",
+        i = "To leave them out here too, filter this table."
+      ),
+      class = "flashspread_whole_runs"
+    )
+  }
+}
+
+# What is needed to read the rows alone, as plots and quantiles do: their `states`, the `infected`
+# ones, `by`, the `clock` and the recorded `times`. `parts` is NULL if the rows were edited.
+runs_layout <- function(x) {
+  parts <- if (inherits(x, "spread_runs")) locate_parts(x)
+  layout <- shared_layout(if (is.null(parts)) attr(x, "spread") else list(parts = parts))
+  if (is.null(parts)) {
+    states <- levels(droplevels(as.factor(x$state)))
+    if (!all(states %in% layout$states)) layout$states <- states
+    layout$infected <- intersect(layout$infected, layout$states)
+  }
+  c(layout, list(parts = parts))
+}
+
+shared_layout <- function(spread) {
+  details <- if (is.null(spread[["parts"]])) list(spread) else lapply(spread$parts, `[[`, "details")
+  gather <- function(name) unique(unlist(lapply(details, `[[`, name)))
+  list(
+    format = format_versions[["runs"]], states = gather("states"), infected = gather("infected"),
+    by = gather("by"), clock = details[[1]]$clock, times = sort(gather("times"))
+  )
+}
+
+# A named list of the scenarios of a stack, or NULL if `x` is not one.
+split_scenarios <- function(x) {
+  spread <- attr(x, "spread")
+  scenario <- if (!"scenario" %in% spread[["by"]]) unclass(x)[["scenario"]]
+  stacked <- !is.null(spread[["parts"]][[1]]$scenario) ||
+    (inherits(x, "spread_edited") && length(unique(scenario)) > 1)
+  if (stacked && length(scenario) > 0) {
+    scenario <- factor(scenario, union(levels(scenario), scenario), exclude = NULL)
+    lapply(split(seq_along(scenario), scenario, drop = TRUE), function(rows) x[rows, ])
+  }
+}
+
+# The sum of a column over some states and over the groups in `rows`: a matrix of times by runs,
+# with attributes `time` and `run`. Each run and time of `x` must have the same states and groups.
+state_totals <- function(x, states, column = "count", groups = 1, rows = TRUE, arg = caller_arg(x),
+                         call = caller_env()) {
+  run <- sort(unique(x$run))
+  time <- sort(unique(x$time))
+  wanted <- which(rows & x$state %in% states)
+  cell <- match(x$time[wanted], time) + length(time) * (match(x$run[wanted], run) - 1)
+  each <- tabulate(
+    match(x$state[wanted], states) + length(states) * (cell - 1),
+    length(states) * length(time) * length(run)
+  )
+  if (any(each > groups) || anyNA(cell) || anyNA(x[[column]][wanted])) abort_mixed_rows(arg, call)
+  if (any(each < groups)) abort_lacking_rows(states, arg, call)
+  values <- as.numeric(x[[column]][wanted][order(cell)])
+  totals <- .colSums(values, length(states) * groups, length(time) * length(run))
+  structure(totals, dim = c(length(time), length(run)), time = time, run = run)
+}
+
+abort_lacking_rows <- function(states, arg, call) {
+  cli::cli_abort(
+    c(
+      "{.arg {arg}} lacks some of its rows for {.val {states}}.",
+      i = "Keep the same times, states and groups in every run, with their counts of 0."
+    ),
+    call = call
+  )
+}
+
+# Thinning rows does not add up the incidence of the times that it drops.
+inform_thinned <- function(time, layout, arg) {
+  at <- match(sort(unique(as.numeric(time))), layout$times)
+  if (!anyNA(at) && any(diff(at) > 1)) {
+    cli::cli_inform(
+      c(
+        "{.arg {arg}} skips some recorded times, whose incidence is left out and not added up.",
+        i = "For totals, simulate with these {.arg times}, or give all the rows to
+             {.code spread_quantiles(weekly = TRUE)}."
+      ),
+      class = "flashspread_thinned_incidence"
+    )
+  }
+}
