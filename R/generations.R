@@ -167,6 +167,12 @@ autoplot.spread_reproduction <- function(object, ...) {
   if (nrow(object) == 0) cli::cli_abort("{.arg object} has no cases to plot.")
   keys <- unclass(object)[intersect(c("scenario", "time"), names(object))]
   cell <- combine_keys(keys)
+  if ("run" %in% names(object) && anyDuplicated(combine_keys(list(cell, object$run)))) {
+    cli::cli_inform(c(
+      "{.arg object} stacks several results, whose cases are pooled.",
+      i = "To keep them apart, name them in a {.field scenario} column."
+    ))
+  }
   total <- function(column) rowsum(as.numeric(object[[column]]), cell)[, 1]
   pooled <- tibble::as_tibble(take_rows(keys, match(seq_len(max(cell)), cell)))
   pooled$cases <- total("cases")

@@ -134,7 +134,12 @@ as_runs <- function(x, columns, arg, call) {
   }
   check_format(details[["format"]], "runs", arg, call)
   check_columns_kept(x, c("run", "time", "state", columns), arg, call)
+  check_counts_kept(x, intersect(columns, c("count", "incidence")), arg, call)
   x
+}
+
+check_counts_kept <- function(x, columns, arg, call) {
+  if (!all(vapply(unclass(x)[columns], is.numeric, NA))) abort_mixed_rows(arg, call)
 }
 
 result_parts <- function(x, columns = NULL, arg = caller_arg(x), call = caller_env()) {
@@ -162,133 +167,4 @@ abort_mixed_rows <- function(arg, call) {
     ),
     class = "flashspread_edited_rows", call = call
   )
-}
-
-# The positions, in its details, of the runs that a part has rows for.
-kept_runs <- function(part) {
-  which(tabulate(part$run, length(part$labels)) > 0)
-}
-
-# A table of the details that has a `run` column, cut to the part's runs and sorted by them.
-run_table <- function(part, table) {
-  rows <- which(table$run %in% part$details$runs[kept_runs(part)])
-  take_rows(table, rows[order(table$run[rows])])
-}
-
-# One tibble from a list of columns for each part. `run` goes from the simulation's numbers to the
-# result's, and a stack of scenarios gets `scenario` first.
-bind_parts <- function(parts, tables, class = NULL) {
-  tables <- Map(parts, tables, f = function(part, table) {
-    if (!identical(part$labels, part$details$runs)) {
-      table$run <- part$labels[match(table$run, part$details$runs)]
-    }
-    scenario <- if (!is.null(part$scenario)) list(scenario = rep(part$scenario, length(table$run)))
-    vctrs::new_data_frame(c(scenario, table))
-  })
-  table <- if (length(tables) == 1) tables[[1]] else vctrs::vec_rbind(!!!tables)
-  tibble::new_tibble(table, nrow = nrow(table), class = class)
-}
-
-# Tables that belong to runs cover each run whole, which a user who cut its rows may not expect.
-inform_whole_runs <- function(parts, of = c("times", "states", "groups"), arg = "x") {
-  cut <- unique(unlist(lapply(parts, function(part) {
-    details <- part$details
-    has_all <- function(at, count) all(tabulate(at, count) > 0)
-    at_end <- function(time) length(unique(part$run[part$time == time])) == length(kept_runs(part))
-    if (length(part$run) > 0) {
-      c(
-        if (!at_end(1) || !at_end(length(details$times))) "times",
-        if (!has_all(part$state, length(details$states))) "states",
-        if (!has_all(part$stratum, details$strata)) "groups"
-      )
-    }
-  })))
-  cut <- intersect(of, cut)
-  if (length(cut) > 0) {
-    cli::cli_inform(
-      c(
-        "This covers whole runs, with the {cut} that {.arg {arg}} leaves out.",
-        i = "To leave them out here too, filter this table."
-      ),
-      class = "flashspread_whole_runs"
-    )
-  }
-}
-
-# What is needed to read the rows alone, as plots and quantiles do: their `states`, the `infected`
-# ones, `by`, the `clock` and the recorded `times`. `parts` is NULL if the rows were edited.
-runs_layout <- function(x) {
-  parts <- if (inherits(x, "spread_runs")) locate_parts(x)
-  layout <- shared_layout(if (is.null(parts)) attr(x, "spread") else list(parts = parts))
-  if (is.null(parts)) {
-    states <- levels(droplevels(as.factor(x$state)))
-    if (!all(states %in% layout$states)) layout$states <- states
-    layout$infected <- intersect(layout$infected, layout$states)
-  }
-  c(layout, list(parts = parts))
-}
-
-shared_layout <- function(spread) {
-  details <- if (is.null(spread[["parts"]])) list(spread) else lapply(spread$parts, `[[`, "details")
-  gather <- function(name) unique(unlist(lapply(details, `[[`, name)))
-  list(
-    format = format_versions[["runs"]], states = gather("states"), infected = gather("infected"),
-    by = gather("by"), clock = details[[1]]$clock, times = sort(gather("times"))
-  )
-}
-
-# A named list of the scenarios of a stack, or NULL if `x` is not one.
-split_scenarios <- function(x) {
-  spread <- attr(x, "spread")
-  scenario <- if (!"scenario" %in% spread[["by"]]) unclass(x)[["scenario"]]
-  stacked <- !is.null(spread[["parts"]][[1]]$scenario) ||
-    (inherits(x, "spread_edited") && length(unique(scenario)) > 1)
-  if (stacked && length(scenario) > 0) {
-    scenario <- factor(scenario, union(levels(scenario), scenario), exclude = NULL)
-    lapply(split(seq_along(scenario), scenario, drop = TRUE), function(rows) x[rows, ])
-  }
-}
-
-# The sum of a column over some states and over the groups in `rows`: a matrix of times by runs,
-# with attributes `time` and `run`. Each run and time of `x` must have the same states and groups.
-state_totals <- function(x, states, column = "count", groups = 1, rows = TRUE, arg = caller_arg(x),
-                         call = caller_env()) {
-  run <- sort(unique(x$run))
-  time <- sort(unique(x$time))
-  wanted <- which(rows & x$state %in% states)
-  cell <- match(x$time[wanted], time) + length(time) * (match(x$run[wanted], run) - 1)
-  each <- tabulate(
-    match(x$state[wanted], states) + length(states) * (cell - 1),
-    length(states) * length(time) * length(run)
-  )
-  if (any(each > groups) || anyNA(cell) || anyNA(x[[column]][wanted])) abort_mixed_rows(arg, call)
-  if (any(each < groups)) abort_lacking_rows(states, arg, call)
-  values <- as.numeric(x[[column]][wanted][order(cell)])
-  totals <- .colSums(values, length(states) * groups, length(time) * length(run))
-  structure(totals, dim = c(length(time), length(run)), time = time, run = run)
-}
-
-abort_lacking_rows <- function(states, arg, call) {
-  cli::cli_abort(
-    c(
-      "{.arg {arg}} lacks some of its rows for {.val {states}}.",
-      i = "Keep the same times, states and groups in every run, with their counts of 0."
-    ),
-    call = call
-  )
-}
-
-# Thinning rows does not add up the incidence of the times that it drops.
-inform_thinned <- function(time, layout, arg) {
-  at <- match(sort(unique(as.numeric(time))), layout$times)
-  if (!anyNA(at) && any(diff(at) > 1)) {
-    cli::cli_inform(
-      c(
-        "{.arg {arg}} skips some recorded times, whose incidence is left out and not added up.",
-        i = "For totals, simulate with these {.arg times}, or give all the rows to
-             {.code spread_quantiles(weekly = TRUE)}."
-      ),
-      class = "flashspread_thinned_incidence"
-    )
-  }
 }

@@ -29,11 +29,15 @@ restore_result <- function(out, from) {
   if (identical(attribute, "spread") && !any(c("count", "incidence") %in% names(out))) {
     return(out)
   }
+  if (kind == "spread_forecast") hidden <- forecast_with_values(from)
   # A newer format is left as it is, for the accessors to refuse.
   readable <- isTRUE(hidden[["format"]] <= format_versions[["runs"]])
   if (kind == "spread_runs" && readable) {
     hidden <- details_with_values(from)
-    if (is.null(locate_parts(out, hidden))) {
+    # Columns that a verb left alone are the same objects, so this takes no time.
+    read <- c("scenario", result_columns, shared_layout(hidden)$by)
+    untouched <- identical(unclass(out)[read], unclass(from)[read])
+    if (!untouched && is.null(locate_parts(out, hidden))) {
       kind <- "spread_edited"
       hidden <- shared_layout(hidden)
     }
@@ -114,16 +118,22 @@ dplyr_verbs <- list(
   },
   group_by = function(.data, ...) restore_result(NextMethod(), .data),
   rowwise = function(data, ...) restore_result(NextMethod(), data),
+  group_modify = function(.data, ...) restore_result(NextMethod(), .data),
   ungroup = function(x, ...) restore_result(NextMethod(), x)
+)
+
+tidyr_verbs <- list(
+  complete = function(data, ...) restore_result(NextMethod(), data),
+  drop_na = function(data, ...) restore_result(NextMethod(), data)
 )
 
 # The classes share no parent, since saved results would lack it.
 register_result_verbs <- function() {
+  verbs <- c(dplyr_verbs, tidyr_verbs)
+  names(verbs) <- c(paste0("dplyr::", names(dplyr_verbs)), paste0("tidyr::", names(tidyr_verbs)))
   for (class in names(result_classes)) {
     for (verb in names(base_verbs)) registerS3method(verb, class, base_verbs[[verb]], baseenv())
-    for (verb in names(dplyr_verbs)) {
-      vctrs::s3_register(paste0("dplyr::", verb), class, dplyr_verbs[[verb]])
-    }
+    for (verb in names(verbs)) vctrs::s3_register(verb, class, verbs[[verb]])
   }
 }
 

@@ -38,7 +38,8 @@ autoplot.spread_runs <- function(object, states = NULL, value = c("count", "inci
   }
   drawn <- draw_runs(object, runs_layout(object), states, value, bands, "object", call)
   colours <- stats::setNames(spread_colours(length(drawn$states)), drawn$states)
-  curve_plot(drawn$curves, "state", colours[levels(drawn$curves$state)], value, bands, list(drawn)) +
+  colours <- colours[levels(drawn$curves$state)]
+  curve_plot(drawn$curves, "state", colours, value, bands, list(drawn)) +
     intervention_marks(drawn$marks) +
     survivor_lines(drawn$survivors, "state") +
     ggplot2::labs(colour = "State") +
@@ -69,9 +70,10 @@ draw_runs <- function(x, layout, states, value, bands, arg, call) {
   match_known(states, layout$states, "state", call = call)
   check_numbers(bands %||% numeric(), arg = "bands", min = 0, max = 1, above = TRUE, call = call)
   parts <- layout$parts
-  columns <- as.list(plain_result(x))
-  if (anyNA(columns[c("run", "time", "state", value)], recursive = TRUE)) abort_mixed_rows(arg, call)
-  columns$state <- factor(columns$state, union(levels(columns$state), layout$states), ordered = FALSE)
+  columns <- with_groups(as.list(plain_result(x)), parts)
+  if (anyNA(columns[c("run", "time", "state", value)], TRUE)) abort_mixed_rows(arg, call)
+  in_order <- union(levels(columns$state), layout$states)
+  columns$state <- factor(columns$state, in_order, ordered = FALSE)
   rows <- columns$state %in% (states %||% layout$states)
   if (value == "incidence" && any(rows)) {
     inform_thinned(x$time[rows], layout, arg)
@@ -99,6 +101,16 @@ draw_runs <- function(x, layout, states, value, bands, arg, call) {
   others <- rows & !x$run %in% died
   if (length(died) >= nrow(fates) / 2 && any(others)) drawn$survivors <- curves_of(others, NULL)
   drawn
+}
+
+# Puts back the columns of `by` that were dropped or renamed, which the panels need.
+with_groups <- function(columns, parts) {
+  rows <- unlist(lapply(parts, function(part) which(part_rows(columns, part))))
+  for (name in setdiff(names(parts[[1]]$details[["keys"]]), names(columns))) {
+    values <- lapply(parts, function(part) part$details$keys[[name]][part$stratum])
+    columns[[name]] <- vctrs::vec_c(!!!values)[order(rows)]
+  }
+  columns
 }
 
 # A row for each time, state, panel and band, with the median and the band's ends. Other columns

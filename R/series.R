@@ -50,14 +50,14 @@ series_of_runs <- function(x, states, measure, by, call) {
   measure <- rlang::arg_match(measure, c("prevalence", "incidence"), error_call = call)
   column <- if (measure == "prevalence") "count" else "incidence"
   check_names(by, null = TRUE, call = call)
-  check_columns_kept(x, column, "x", call)
+  x <- as_runs(x, column, "x", call)
   layout <- runs_layout(x)
   match_known(by, intersect(layout$by, names(x)), "grouping of `x`", "by", call)
   time <- sort(unique(as.numeric(x$time)))
   at <- match(time, layout$times)
   # Edited rows with gaps may be another simulation's, whose incidence covers those gaps.
   unsure <- is.null(layout$parts) && measure == "incidence" && any(diff(at) > 1)
-  if (anyNA(at) || inherits(x$time, "Date") != layout$clock$dates || unsure) {
+  if (anyNA(at) || anyNA(x$time) || inherits(x$time, "Date") != layout$clock$dates || unsure) {
     abort_mixed_rows("x", call)
   }
   if (measure == "incidence") inform_thinned(time, layout, "x")

@@ -39,7 +39,8 @@ test_that("a plot can be faceted by a group, or by a column of the user's", {
 
 test_that("a plot says when runs died out, and draws the others if most did", {
   network <- random_network(500, 6, seed = 1)
-  runs <- simulate_spread(network, model_sir(0.07, dwell_exponential(mean = 5)), runs = 60, seed = 1)
+  model <- model_sir(0.07, dwell_exponential(mean = 5))
+  runs <- simulate_spread(network, model, runs = 60, seed = 1)
   minor <- summary(runs, ongoing = FALSE)$minor
   expect_gt(sum(minor), 30)
   plot <- autoplot(runs, states = "R")

@@ -15,6 +15,8 @@ test_that("each scenario of a stack has its own tables", {
   means <- vapply(list(base, lock), function(x) summary(generation_intervals(x))$mean, 0)
   expect_identical(summary(generation_intervals(stack))$mean, means)
   expect_identical(nlevels(ggplot2::layer_data(autoplot(reproduction_number(stack)))$PANEL), 2L)
+  numbers <- reproduction_number(base)
+  expect_message(autoplot(rbind(numbers, numbers)), "pooled")
   size <- function(x) igraph::vcount(igraph::as.igraph(transmissions(x)))
   expect_identical(size(stack), size(base) + size(lock))
   expect_identical(autoplot(stack)$data, plot_scenarios(base = base, lock = lock)$data)
@@ -30,7 +32,7 @@ test_that("ensembles are pooled, with new run numbers where they clash", {
   pooled <- bind_runs(base[base$run > 1, ], more)
   expect_identical(run_info(pooled)$run, 1:7)
   expect_identical(run_info(pooled)$seed, rep(c(1, 2), 3:4))
-  expect_identical(summary(pooled)$final_size, c(summary(base)$final_size[-1], summary(more)$final_size))
+  expect_identical(summary(pooled)[-1], rbind(summary(base)[-1, -1], summary(more)[-1]))
   expect_identical(
     columns_of(line_list(pooled[pooled$run == 5, ]), "run"),
     columns_of(line_list(more[more$run == 2, ]), "run")

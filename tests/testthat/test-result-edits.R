@@ -85,7 +85,7 @@ test_that("dplyr's and tidyr's verbs keep the class where it holds", {
 })
 
 test_that("cut rows are told that events cover whole runs, and that incidence is not added up", {
-  expect_message(early <- line_list(lock[lock$time <= 3, ]), "times", class = "flashspread_whole_runs")
+  expect_message(early <- line_list(lock[lock$time <= 3, ]), "with the times")
   expect_identical(early, line_list(lock))
   expect_message(intervention_log(lock[lock$time <= 3, ]), class = "flashspread_whole_runs")
   expect_message(transmissions(lock[lock$state == "I", ]), "states")
@@ -107,6 +107,7 @@ test_that("one group has its own quantiles, and summary() asks for all", {
   expect_error(spread_quantiles(grouped[-2, ], states = "I"), "lacks some of its rows")
   unlabelled <- grouped[names(grouped) != "group"]
   expect_identical(summary(unlabelled), summary(base))
+  expect_identical(autoplot(unlabelled)$data, autoplot(grouped)$data)
   expect_identical(spread_quantiles(unlabelled), spread_quantiles(base))
 })
 
@@ -160,6 +161,10 @@ test_that("a forecast keeps its origin and data only with its own rows", {
   other <- forecast
   other[c("scenario", "value")] <- list("other", other$value + 1)
   expect_false(inherits(rbind(forecast, other), "spread_forecast"))
+  saved <- readRDS(test_path("fixtures", "fit-1.rds"))$forecast
+  expect_true(has_data(saved[saved$run > 1, ]))
+  saved$reported <- saved$reported / 10
+  expect_message(expect_false(has_data(saved)), "edited")
   forecast$time <- forecast$time + 7
   expect_false(inherits(forecast, "spread_forecast"))
 })
@@ -189,13 +194,15 @@ test_that("the events of a Date are that day's incidence", {
     plain <- spread(0:30)
     events <- line_list(dated)
     for (time in list(transmissions(dated)$time, events$time[events$to_state == "I"])) {
-      expect_identical(tabulate(match(time, start + 0:30), 31), counts_in(dated, "I", NULL, "incidence"))
+      by_day <- tabulate(match(time, start + 0:30), 31)
+      expect_identical(by_day, counts_in(dated, "I", column = "incidence"))
     }
     expect_identical(events$elapsed, line_list(plain)$time)
     intervals <- generation_intervals(dated)
     expect_identical(intervals$interval, generation_intervals(plain)$interval)
     expect_true(all(intervals$infector_time %in% (start + 0:30)))
-    expect_equal(rows_of(intervention_log(dated))[c("time", "elapsed")], list(time = start + 3, elapsed = 2.5))
+    log <- intervention_log(dated)
+    expect_equal(list(log$time, log$elapsed), list(start + 3, 2.5))
     tree <- igraph::as.igraph(transmissions(dated))
     expect_equal(igraph::E(tree)$time - as.numeric(start), transmissions(plain)$time)
   }
