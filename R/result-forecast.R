@@ -10,8 +10,7 @@ forecast_details <- function(x, column, arg, call) {
 
 # A saved forecast may have no `times` or `values`, but its times are whole units from its origin.
 has_forecast_times <- function(x, details) {
-  dates <- inherits(x$time, "Date")
-  if (!is.numeric(unclass(x$time)) || dates != inherits(details$origin, "Date")) {
+  if (!is_time_on(new_clock(details$origin), x$time)) {
     return(FALSE)
   }
   time <- unique(as.numeric(x$time))

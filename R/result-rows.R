@@ -7,8 +7,7 @@
 # `stratum` in the details. NULL if any row is not one that a part gave, or is there twice.
 locate_parts <- function(x, spread = attr(x, "spread")) {
   columns <- unclass(x)
-  has_values <- any(c("count", "incidence") %in% names(columns))
-  if (!all(c("run", "time", "state") %in% names(columns)) || !has_values) {
+  if (!has_result_columns(x, "spread_runs")) {
     return(NULL)
   }
   if (is.null(spread[["parts"]])) {
@@ -34,7 +33,7 @@ part_rows <- function(x, part) {
 locate_rows <- function(columns, part) {
   details <- part$details
   time <- columns$time
-  if (!is.numeric(unclass(time)) || inherits(time, "Date") != details$clock$dates) {
+  if (!is_time_on(details$clock, time)) {
     return(NULL)
   }
   state <- columns$state
@@ -60,6 +59,10 @@ locate_rows <- function(columns, part) {
     return(NULL)
   }
   c(part, at)
+}
+
+is_time_on <- function(clock, time) {
+  if (clock$dates) inherits(time, "Date") else is.numeric(time)
 }
 
 # Groups whose columns were dropped or relabelled are taken in their order, which the counts test.

@@ -18,35 +18,51 @@ restore_result <- function(out, from) {
   if (!is.data.frame(out)) {
     return(out)
   }
-  kind <- intersect(class(from), names(result_classes))[1]
+  kind <- result_kind(from)
   attribute <- result_classes[[kind]]$attribute
   hidden <- if (!is.null(attribute)) attr(from, attribute)
   out <- without_class(out, kind)
-  has_columns <- all(result_classes[[kind]]$columns %in% names(out))
-  if (!has_columns || !(is.null(attribute) || is.list(hidden))) {
+  if (!has_result_columns(out, kind) || !(is.null(attribute) || is.list(hidden))) {
     return(out)
   }
-  if (identical(attribute, "spread") && !any(c("count", "incidence") %in% names(out))) {
-    return(out)
+  if (kind == "spread_runs") {
+    return(restore_runs(out, from))
   }
   if (kind == "spread_forecast") hidden <- forecast_with_values(from)
+  if (still_holds(kind, out, from, hidden)) with_class(out, kind, hidden) else out
+}
+
+restore_runs <- function(out, from) {
+  details <- attr(from, "spread")
   # A newer format is left as it is, for the accessors to refuse.
-  readable <- isTRUE(hidden[["format"]] <= format_versions[["runs"]])
-  if (kind == "spread_runs" && readable) {
-    hidden <- details_with_values(from)
-    # Columns that a verb left alone are the same objects, so this takes no time.
-    read <- c("scenario", result_columns, shared_layout(hidden)$by)
-    untouched <- identical(unclass(out)[read], unclass(from)[read])
-    if (!untouched && is.null(locate_parts(out, hidden))) {
-      kind <- "spread_edited"
-      hidden <- shared_layout(hidden)
-    }
-  } else if (!still_holds(kind, out, from, hidden)) {
-    return(out)
+  if (!isTRUE(details[["format"]] <= format_versions[["runs"]])) {
+    return(with_class(out, "spread_runs", details))
   }
-  if (!is.null(attribute)) attr(out, attribute) <- hidden
-  class(out) <- c(kind, class(out))
-  out
+  details <- details_with_values(from)
+  layout <- shared_layout(details)
+  # Columns that a verb left alone are the same objects, so comparing them takes no time.
+  read <- c("scenario", result_columns, layout$by)
+  if (identical(unclass(out)[read], unclass(from)[read]) || !is.null(locate_parts(out, details))) {
+    with_class(out, "spread_runs", details)
+  } else {
+    with_class(out, "spread_edited", layout)
+  }
+}
+
+result_kind <- function(x) {
+  intersect(class(x), names(result_classes))[1]
+}
+
+has_result_columns <- function(x, kind) {
+  needs <- result_classes[[kind]]
+  all(needs$columns %in% names(x)) &&
+    (!identical(needs$attribute, "spread") || any(c("count", "incidence") %in% names(x)))
+}
+
+with_class <- function(x, kind, hidden) {
+  if (!is.null(hidden)) attr(x, result_classes[[kind]]$attribute) <- hidden
+  class(x) <- c(kind, class(x))
+  x
 }
 
 without_class <- function(x, kind) {
@@ -88,7 +104,7 @@ match_rows <- function(x, table) {
 }
 
 plain_result <- function(x) {
-  without_class(x, intersect(class(x), names(result_classes))[1])
+  without_class(x, result_kind(x))
 }
 
 base_verbs <- list(

@@ -75,13 +75,7 @@ draw_runs <- function(x, layout, states, value, bands, arg, call) {
   in_order <- union(levels(columns$state), layout$states)
   columns$state <- factor(columns$state, in_order, ordered = FALSE)
   rows <- columns$state %in% (states %||% layout$states)
-  if (value == "incidence" && any(rows)) {
-    inform_thinned(x$time[rows], layout, arg)
-    # Incidence is 0 at the start by definition, which would draw as a jump.
-    start <- if (is.null(parts)) min(as.numeric(x$time)) else layout$times[1]
-    at_start <- as.numeric(x$time) == start
-    if (length(layout$times) > 1 && all(x$incidence[at_start] == 0)) rows <- rows & !at_start
-  }
+  if (value == "incidence") rows <- incidence_rows(x, rows, layout, arg)
   if (!any(rows)) cli::cli_abort("{.arg {arg}} has no rows to plot.", call = call)
   curves_of <- function(rows, bands) {
     run_curves(lapply(columns, vctrs::vec_slice, rows), layout$by, value, bands, arg, call)
@@ -101,6 +95,14 @@ draw_runs <- function(x, layout, states, value, bands, arg, call) {
   others <- rows & !x$run %in% died
   if (length(died) >= nrow(fates) / 2 && any(others)) drawn$survivors <- curves_of(others, NULL)
   drawn
+}
+
+# Incidence is 0 at the start by definition, which would draw as a jump.
+incidence_rows <- function(x, rows, layout, arg) {
+  inform_thinned(x$time[rows], layout, arg)
+  time <- as.numeric(x$time)
+  at_start <- time == if (is.null(layout$parts)) min(time, Inf) else layout$times[1]
+  if (length(layout$times) > 1 && all(x$incidence[at_start] == 0)) rows & !at_start else rows
 }
 
 # Puts back the columns of `by` that were dropped or renamed, which the panels need.

@@ -54,14 +54,10 @@ series_of_runs <- function(x, states, measure, by, call) {
   layout <- runs_layout(x)
   match_known(by, intersect(layout$by, names(x)), "grouping of `x`", "by", call)
   time <- sort(unique(as.numeric(x$time)))
-  at <- match(time, layout$times)
-  # Edited rows with gaps may be another simulation's, whose incidence covers those gaps.
-  unsure <- is.null(layout$parts) && measure == "incidence" && any(diff(at) > 1)
-  if (anyNA(at) || anyNA(x$time) || inherits(x$time, "Date") != layout$clock$dates || unsure) {
+  if (!is_time_on(layout$clock, x$time) || !all(as.numeric(x$time) %in% layout$times)) {
     abort_mixed_rows("x", call)
   }
-  if (measure == "incidence") inform_thinned(time, layout, "x")
-  since <- if (measure == "incidence") c(NA, layout$times)[at]
+  since <- if (measure == "incidence") previous_times(time, layout, call)
   columns <- unclass(x)
   stratum <- row_strata(x, layout)
   apart <- if (is.null(by)) rep(1L, nrow(x)) else combine_keys(columns[by])
@@ -83,6 +79,15 @@ series_of_runs <- function(x, states, measure, by, call) {
     series = unname(unlist(series, recursive = FALSE)), measure = measure, clock = layout$clock,
     origin = layout$times[1]
   )
+}
+
+# The recorded time before each of some increasing ones.
+previous_times <- function(time, layout, call) {
+  at <- match(time, layout$times)
+  # Edited rows with gaps may be another simulation's, whose incidence covers those gaps.
+  if (is.null(layout$parts) && any(diff(at) > 1)) abort_mixed_rows("x", call)
+  inform_thinned(time, layout, "x")
+  c(NA, layout$times)[at]
 }
 
 # A number for each row's group.
