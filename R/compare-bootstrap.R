@@ -39,17 +39,18 @@ new_ensemble <- function(x, states, arg, call, like = NULL) {
   outbreaks <- summarise_runs(x, 0, arg, call)
   sorted <- order(outbreaks$run)
   outbreaks <- outbreaks[sorted, ]
-  keys <- lapply(parts, function(part) {
-    run_keys(part$details$seed, part$details$runs[kept_runs(part)])
-  })
+  # Each run's own seed and number, which pooling does not change.
+  own <- take_rows(bind_columns(lapply(parts, function(part) {
+    runs <- part$details$runs[kept_runs(part)]
+    list(seed = rep(part$details$seed, length(runs)), runs = runs)
+  })), sorted)
   curves <- lapply(states, function(state) {
     state_totals(x, state, "count", details$strata, arg = arg, call = call)
   })
   shares <- do.call(rbind, c(list(outbreaks$peak, outbreaks$final_size), curves)) / details$nodes
   mean <- rowMeans(shares)
   list(
-    shape = shape, nodes = details$nodes, runs = outbreaks$run, keys = unlist(keys)[sorted],
-    mean = mean,
+    shape = shape, nodes = details$nodes, seed = own$seed, runs = own$runs, mean = mean,
     scatter = (shares - mean) / sqrt(size * (size - 1))
   )
 }
@@ -67,7 +68,7 @@ error_sizes <- function(gaps) {
 # A run's weights go by its seed and number, so runs that share random numbers are resampled
 # together. The reference is the last ensemble. `unit_floor` bounds the noise in its mean alone.
 new_bootstrap <- function(ensembles, level, resamples, seed, call) {
-  keys <- unique(unlist(lapply(ensembles, `[[`, "keys")))
+  keys <- unique(unlist(lapply(ensembles, run_keys)))
   reference <- ensembles[[length(ensembles)]]
   check_memory(
     8 * resamples * (4 * length(keys) + 6 * length(reference$mean)), "The bootstrap",
@@ -88,8 +89,12 @@ new_bootstrap <- function(ensembles, level, resamples, seed, call) {
   bootstrap
 }
 
+run_keys <- function(ensemble) {
+  sprintf("%.0f %d", ensemble$seed, ensemble$runs)
+}
+
 weights_of <- function(ensemble, bootstrap) {
-  bootstrap$weights[match(ensemble$keys, bootstrap$keys), , drop = FALSE]
+  bootstrap$weights[match(run_keys(ensemble), bootstrap$keys), , drop = FALSE]
 }
 
 noise_bound <- function(noise, level) {

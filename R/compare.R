@@ -58,7 +58,7 @@ compare_runs <- function(x, reference, replicate = NULL, states = NULL, level = 
   ensemble <- new_ensemble(x, states, "x", call, like = base)
   if (!is.null(replicate)) {
     replicate <- new_ensemble(replicate, states, "replicate", call, like = base)
-    if (any(replicate$keys %in% base$keys)) {
+    if (any(run_keys(replicate) %in% run_keys(base))) {
       cli::cli_abort("{.arg replicate} must have another seed than {.arg reference}.")
     }
   }

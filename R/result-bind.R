@@ -132,7 +132,7 @@ pool_pieces <- function(pieces, call) {
     cli::cli_abort(c(problem, advice), call = call)
   }
   kept <- lapply(pieces, function(piece) which(!is.na(piece$labels)))
-  streams <- Map(pieces, kept, f = function(x, at) run_keys(x$details$seed, x$details$runs[at]))
+  streams <- Map(pieces, kept, f = function(piece, at) run_keys(piece$details)[at])
   if (anyDuplicated(unlist(streams))) {
     problem <- "Results to pool share a seed and a run number, so their runs are not independent."
     cli::cli_abort(c(problem, advice), call = call)
@@ -144,9 +144,4 @@ pool_pieces <- function(pieces, call) {
     piece$labels[at] <- before + seq_along(at)
     piece
   })
-}
-
-# What decides a run's random numbers.
-run_keys <- function(seed, runs) {
-  sprintf("%.0f %d", seed, runs)
 }

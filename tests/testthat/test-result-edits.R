@@ -80,7 +80,7 @@ test_that("dplyr's and tidyr's verbs keep the class where it holds", {
   stack <- dplyr::bind_rows(base = base, lock = lock, .id = "scenario")
   expect_only_rows(dplyr::filter(stack, scenario == "lock"))
   expect_only_rows(dplyr::mutate(by_run, incidence = cumsum(incidence)))
-  expect_only_rows(tidyr::uncount(lock, 2))
+  expect_error(line_list(tidyr::uncount(lock, 2)), "bind_runs")
   expect_identical(autoplot(stack)$data$median, plot_scenarios(a = base, b = lock)$data$median)
 })
 

@@ -7,7 +7,7 @@ test_that("scenarios are drawn with their own medians, in the order given", {
   expect_identical(levels(plot$data$scenario), c("open", "closed"))
   expect_identical(plot$data, plot_scenarios(list(open = open, closed = closed))$data)
   last <- plot$data[plot$data$time == 100 & plot$data$band == 0.5, ]
-  peaks <- c(median(summary(open)$peak), median(summary(closed)$peak))
+  peaks <- c(median(summary(open, ongoing = NA)$peak), median(summary(closed, ongoing = NA)$peak))
   expect_equal(unname(last$median), peaks)
   expect_equal(ggplot2::layer_data(plot, 3)$xintercept, 5)
 
