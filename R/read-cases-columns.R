@@ -76,8 +76,10 @@ heading_time <- function(names) {
 
 looks_like_heading_time <- function(names) {
   names <- heading_time(names)
-  looks_like_date(names) | looks_like_compact_date(names) | !is.na(year_and_week(names)$year) |
-    !is.na(year_and_month(names)$year)
+  serial <- grepl("^[345][0-9]{4}$", names)
+  serial <- serial & sum(serial) > 2 & toString(unique(diff(as.double(names[serial])))) %in% c(1, 7)
+  looks_like_date(names) | looks_like_compact_date(names) | serial |
+    !is.na(year_and_week(names)$year) | !is.na(year_and_month(names)$year)
 }
 
 # Moves times from the header to a column, unless `time` names another. `wide` has the positions of
@@ -159,7 +161,7 @@ with_other_parts <- function(table, column, parts) {
     month = "year"
   )
   others <- which(parts %in% needs)
-  if (length(others) == 0 || mostly(table$columns[[column]], function(x) grepl("[0-9].{3}", x))) {
+  if (length(others) == 0 || mostly(table$columns[[column]], looks_like_heading_time)) {
     return(column)
   }
   if (identical(sort(parts[others]), sort(needs))) {

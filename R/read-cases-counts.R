@@ -13,6 +13,7 @@ count_line_list <- function(table, columns, times, how) {
   check_cells(table, columns$time[1], far, "time", "within 100 years of the others")
   grid <- seq(min(days), max(days), by = if (identical(times$unit, "week")) 7 else 1)
   if (identical(times$unit, "month")) grid <- unique(as.double(month_end(.Date(grid))))
+  warn_similar_labels(table, columns$by)
   labels <- label_frame(table, columns$by)
   series <- vctrs::vec_group_id(labels)
   size <- as.double(length(grid)) * max(series)
@@ -93,6 +94,7 @@ column_counts <- function(table, column, how) {
 # it, and the table's `row` of the first.
 series_rows <- function(table, columns, when, counts) {
   by <- columns$by %||% series_columns(table, columns, when)
+  warn_similar_labels(table, by)
   several <- length(counts) > 1
   labels <- label_frame(table, by, c(case_fields, if (several) "series"))
   if (!is.null(columns$by)) check_versions_apart(table, columns, when, labels)

@@ -52,10 +52,16 @@ column_roles <- function(table, columns, time_column, time) {
   roles <- ifelse(numbers & (!is_label_key(keys, TRUE) | length(columns) == 1), "number", "label")
   roles[(is_time_key(keys) & !is_cumulative_key(keys)) | !is.na(time_part(keys))] <- "time"
   roles[numbers & grepl("^(age|household|class)", keys) & !grepl("[0-9]", keys)] <- "person"
+  # A person may have two rows.
+  roles[is_id_key(keys) & !keys %in% id_or_count_keys] <- "person"
   ids <- vapply(seq_along(columns), function(i) {
     is_case_id(table$columns[[columns[i]]], keys[i], numbers[i], columns[i] < time_column[1], time)
   }, NA)
   replace(roles, ids, "id")
+}
+
+is_id_key <- function(keys) {
+  grepl("^(case|patient|person|record)?(id|no|number)$|^(name|node)$", keys)
 }
 
 id_or_count_keys <- c("case", "no", "number")
@@ -67,7 +73,7 @@ is_case_id <- function(cells, key, numbers, before, time) {
     return(FALSE)
   }
   if (!key %in% id_or_count_keys) {
-    return(grepl("^(case|patient|person|record)?(id|no|number)$|^(name|node)$", key))
+    return(is_id_key(key))
   }
   counted <- is.numeric(cells) && all(diff(cells) == 1)
   !numbers || sum(before, counted, anyDuplicated(time) > 0 && !is_regular(time)) >= 2
@@ -84,8 +90,9 @@ is_line_list <- function(table, roles, found, time) {
   }
   # The rows of a table of counts may have ids too.
   plural <- "cases|count|total|admissions|deaths|positives|isations|izations|visits"
-  counted <- any(grepl(plural, table_keys(table)[found]))
-  "id" %in% roles && !any(tabular, counted, distinct && table$rows >= 10)
+  counted <- any(grepl(plural, table_keys(table)[found])) & (distinct | tabular)
+  impersonal <- !"person" %in% roles & (tabular | (distinct & table$rows >= 10))
+  "id" %in% roles && !counted && !impersonal
 }
 
 # Whether there is doubt that the `column` holds counts.

@@ -28,6 +28,7 @@ pick_series <- function(table, series) {
     cells <- cell_text(table$columns[[column]])
     wanted <- unlist(values[columns == column], use.names = FALSE)
     match_known(wanted, unique(cells), "value", "series", table$file$call)
+    warn_similar_labels(table, column)
     kept <- kept & cells %in% wanted
   }
   if (!any(kept)) {
@@ -37,6 +38,21 @@ pick_series <- function(table, series) {
   table$file$notes <- c(table$file$notes, note)
   table$picked <- columns
   keep_table_rows(table, which(kept))
+}
+
+# Labels are never changed, but two spellings of one are more often a slip than two places.
+warn_similar_labels <- function(table, columns) {
+  for (column in columns) {
+    labels <- unique(cell_text(table$columns[[column]]))
+    keys <- gsub(" |[.]$", "", utf8::utf8_normalize(labels, map_case = TRUE, map_compat = TRUE))
+    again <- anyDuplicated(keys)
+    if (again > 0) {
+      cli::cli_warn(
+        "In {.val {table$file$name}}, {.val {labels[keys == keys[again]]}} are different series.",
+        call = table$file$call
+      )
+    }
+  }
 }
 
 column_holding <- function(table, value) {

@@ -8,6 +8,13 @@
 #' file that can be read in two ways is an error that names the argument to give. A bad row is an
 #' error with its line.
 #'
+#' @section Files:
+#' Titles above the header, comments that start with `#` or `%`, empty rows and spaces around cells
+#' are skipped. A total or a footnote under the table is an error: see `drop_undated`. A count such
+#' as `1.250` needs `decimal`, unless the file shows its decimal mark. Text that is not UTF-8,
+#' UTF-16 or Latin-1 needs `encoding`. A zip archive must hold one data file, besides any readme or
+#' licence. [read_contacts()] gives the limits on a file's size.
+#'
 #' @section Dates:
 #' Dates may be written as `2024-03-31`, `20240331`, `31/03/2024`, `3/31/24`, `31.03.2024`,
 #' `31 Mar 2024` or `March 31st, 2024`, be a workbook's dates, or have a column each for the year,
@@ -66,6 +73,8 @@
 #' @param count The name or position of the column of counts, several for a series each, or `NA` for
 #'   a line list. `NULL` finds a column with a name such as `cases` or `count`, or the only one that
 #'   can hold counts. A table of people's ids or ages, or with nothing to count, is a line list.
+#' @param sheet The name or position of a workbook's sheet. `NULL` is the first visible one whose
+#'   header has familiar names, or else the first visible one.
 #' @param date_order `"dmy"`, `"mdy"` or `"ymd"`: the order of day, month and year in dates such as
 #'   `01/02/2024`. `NULL` finds it from the dates.
 #' @param series The rows to keep: a value such as `"North"`, or a named vector or list of columns

@@ -18,6 +18,7 @@ test_that("long and wide files give a series for each place", {
     expect_identical(cases_in(path, by = NA)$count, c(8, 21, 4))
   }
   expect_read_refusal(cases_in(wide(c("1/2/24", "1/3/24", "1/4/24"))), "line 1:.*date_order")
+  expect_identical(cases_in(wide(45363:45365), date_origin = "1899-12-30"), places)
   expect_identical(cases_in(wide(sprintf("2024-W%02d", 1:3)))$period, rep(7, 6))
   expect_message(read_cases(long), "33 cases at 3 times.*2 series by \"state\"")
 })
@@ -32,6 +33,12 @@ test_that("a series that is not there, or not plain, is refused", {
   expect_identical(cases_in(path, series = c(state = "Ohio"))$count, 2)
   expect_read_refusal(cases_in(path, series = c(state = "Ohio", fips = "01")), "no row")
   expect_identical(cases_in(path)$fips, c("01", "02"))
+})
+
+test_that("two spellings of one place get a warning", {
+  path <- text_file("date,state,cases", sub("North,9", "NORTH,9", place_rows))
+  expect_warning(cases_in(path), "NORTH")
+  expect_warning(cases_in(path, series = "North"), "NORTH")
 })
 
 test_that("a repeated row is not made a series", {

@@ -7,7 +7,8 @@ weeks <- c(51, 52, 1, 2)
 test_that("weeks are dated by their last day, in the numbering that is asked for", {
   forms <- c(
     "year,week" = "%d,%d", "week" = "%d%02d", "year_week" = "%d-%02d", "epi_week" = "%d-W%02d",
-    "Jahr,KW" = "%d,KW %d", "when" = "%d week %d", "week" = "%2$d/%1$d", "period" = "%d%02d"
+    "Jahr,KW" = "%d,KW %d", "when" = "%d week %d", "week" = "%2$d/%1$d", "period" = "%d%02d",
+    "year,week" = "%d.0,%d.0"
   )
   for (i in seq_along(forms)) {
     path <- with_counts(paste0(names(forms)[i], ",cases"), sprintf(forms[i], years, weeks))

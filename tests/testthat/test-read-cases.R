@@ -85,6 +85,10 @@ test_that("counts are not taken for a line list, whatever their heading", {
     path <- text_file("case,onset,ct", paste0(ids, ",", onsets, ",", 27:29))
     expect_identical(cases_in(path)$count, c(2, 0, 1))
   }
+  measured <- text_file("id,onset,cell_count", paste0(1:3, ",", onsets, ",150"))
+  expect_identical(cases_in(measured)$count, c(2, 0, 1))
+  twice <- text_file("case_id,onset", paste0(c(7, 8, 7), ",", onsets))
+  expect_identical(cases_in(twice)$count, c(2, 0, 1))
 })
 
 test_that("rows with no time are left out on request, and counted", {
