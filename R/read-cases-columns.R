@@ -100,20 +100,11 @@ lengthen <- function(table, time) {
   counts <- do.call(rbind, lapply(table$columns[across], cell_text))
   times <- rep(heading_time(table$names[across]), table$rows)
   table$columns <- table$columns[-across]
-  table <- keep_table_rows(table, rows)
+  table <- keep_rows(table, rows)
   table$columns <- c(table$columns, list(times, as.vector(counts)))
   table$names <- c(table$names[-across], kind, "cases")
   width <- length(table$names)
   table$wide <- list(time = width - 1L, count = width, first = across[1])
-  table
-}
-
-keep_table_rows <- function(table, rows) {
-  force(rows)
-  line <- table$line
-  table$line <- function(row) line(rows[row])
-  table$columns <- lapply(table$columns, `[`, rows)
-  table$rows <- length(rows)
   table
 }
 

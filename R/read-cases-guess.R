@@ -53,14 +53,14 @@ column_roles <- function(table, columns, time_column, time) {
   roles[(is_time_key(keys) & !is_cumulative_key(keys)) | !is.na(time_part(keys))] <- "time"
   roles[numbers & grepl("^(age|household|class)", keys) & !grepl("[0-9]", keys)] <- "person"
   # A person may have two rows.
-  roles[is_id_key(keys) & !keys %in% id_or_count_keys] <- "person"
+  roles[is_case_id_key(keys) & !keys %in% id_or_count_keys] <- "person"
   ids <- vapply(seq_along(columns), function(i) {
     is_case_id(table$columns[[columns[i]]], keys[i], numbers[i], columns[i] < time_column[1], time)
   }, NA)
   replace(roles, ids, "id")
 }
 
-is_id_key <- function(keys) {
+is_case_id_key <- function(keys) {
   grepl("^(case|patient|person|record)?(id|no|number)$|^(name|node)$", keys)
 }
 
@@ -73,7 +73,7 @@ is_case_id <- function(cells, key, numbers, before, time) {
     return(FALSE)
   }
   if (!key %in% id_or_count_keys) {
-    return(is_id_key(key))
+    return(is_case_id_key(key))
   }
   counted <- is.numeric(cells) && all(diff(cells) == 1)
   !numbers || sum(before, counted, anyDuplicated(time) > 0 && !is_regular(time)) >= 2

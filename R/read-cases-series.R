@@ -37,7 +37,7 @@ pick_series <- function(table, series) {
   note <- paste("kept the rows of", toString(quoted(unlist(values))))
   table$file$notes <- c(table$file$notes, note)
   table$picked <- columns
-  keep_table_rows(table, which(kept))
+  keep_rows(table, which(kept))
 }
 
 # Labels are never changed, but two spellings of one are more often a slip than two places.

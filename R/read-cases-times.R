@@ -31,7 +31,7 @@ dated_rows <- function(table, columns, drop) {
   }
   note <- paste("left out", count_of(sum(rows), "row"), "with no time")
   table$file$notes <- c(table$file$notes, note)
-  keep_table_rows(table, which(!rows))
+  keep_rows(table, which(!rows))
 }
 
 case_times <- function(table, columns, how) {

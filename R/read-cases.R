@@ -124,7 +124,8 @@
 read_cases <- function(path, time = NULL, count = NULL, date_order = NULL, header = NULL,
                        sheet = NULL, encoding = NULL, decimal = NULL, series = NULL, by = NULL,
                        cumulative = NULL, negative = NULL, suppressed = NULL, week = NULL,
-                       dated = NULL, date_origin = NULL, drop_undated = FALSE, as_of = NULL) {
+                       dated = NULL, date_origin = NULL, drop_undated = FALSE, as_of = NULL,
+                       quote = NULL) {
   rlang::check_required(path)
   check_case_columns(time)
   check_case_columns(count, na = TRUE)
@@ -146,7 +147,7 @@ read_cases <- function(path, time = NULL, count = NULL, date_order = NULL, heade
     count_given = !is.null(count)
   )
 
-  file <- open_file(path, encoding, "path", current_env())
+  file <- open_file(path, encoding, "path", current_env(), quote = quote)
   table <- case_table(file, given_keys(time, count), header, sheet)
   if (is.null(count)) table <- lengthen(table, time)
   columns <- list(

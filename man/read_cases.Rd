@@ -22,7 +22,8 @@ read_cases(
   dated = NULL,
   date_origin = NULL,
   drop_undated = FALSE,
-  as_of = NULL
+  as_of = NULL,
+  quote = NULL
 )
 }
 \arguments{
@@ -42,8 +43,8 @@ can hold counts. A table of people's ids or ages, or with nothing to count, is a
 
 \item{header}{Whether the table's first row names its columns. \code{NULL} finds out from the cells.}
 
-\item{sheet}{The name or position of a workbook's sheet. \code{NULL} is the first whose header has
-familiar names, or else the first. It also chooses among the networks of a Pajek project.}
+\item{sheet}{The name or position of a workbook's sheet. \code{NULL} is the first visible one whose
+header has familiar names, or else the first visible one.}
 
 \item{encoding}{The text's encoding, as one of \code{\link[=iconvlist]{iconvlist()}}. \code{NULL} recognises UTF-8 and UTF-16,
 and takes other Western text as Latin-1. A byte-order mark overrules it.}
@@ -80,6 +81,9 @@ row called \code{Total}, and says how many. \code{FALSE} refuses them.}
 
 \item{as_of}{The name or position of the column of dates on which counts were published, or \code{NA}
 for none. \code{NULL} finds one called \code{as_of}, \code{issue} or \code{version}.}
+
+\item{quote}{\code{'"'} if double quotes enclose cells, or \code{""} if they are plain text. \code{NULL} is the
+first, but stops at a quoted cell whose lines look like rows.}
 }
 \value{
 A tibble in order of series and time, with the columns \code{time} (dates or numbers) and
@@ -97,6 +101,15 @@ It says in one line what it read and assumed: read that line the first time you 
 file that can be read in two ways is an error that names the argument to give. A bad row is an
 error with its line.
 }
+\section{Files}{
+
+Titles above the header, comments that start with \verb{#} or \verb{\%}, empty rows and spaces around cells
+are skipped. A total or a footnote under the table is an error: see \code{drop_undated}. A count such
+as \code{1.250} needs \code{decimal}, unless the file shows its decimal mark. Text that is not UTF-8,
+UTF-16 or Latin-1 needs \code{encoding}. A zip archive must hold one data file, besides any readme or
+licence. \code{\link[=read_contacts]{read_contacts()}} gives the limits on a file's size.
+}
+
 \section{Dates}{
 
 Dates may be written as \code{2024-03-31}, \code{20240331}, \code{31/03/2024}, \code{3/31/24}, \verb{31.03.2024},

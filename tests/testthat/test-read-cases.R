@@ -179,6 +179,12 @@ test_that("a table of contents is not taken for a header", {
   expect_identical(cases_in(path)$count, c(3, 1))
 })
 
+test_that("a stray quote loses no row", {
+  path <- text_file("date,cases,note", paste0(days, ",", 3:1, ",", c("\"late", "", "")))
+  expect_read_refusal(cases_in(path), "line 2:.*quote = \"\"")
+  expect_identical(cases_in(path, quote = "")$count, c(3, 2, 1))
+})
+
 test_that("bad arguments are refused by name", {
   path <- daily_file(1:2)
   bad <- list(
