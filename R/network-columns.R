@@ -11,6 +11,8 @@
 # - `doubt`: why the ends cannot be told, as plain text. The caller then refuses the table.
 edge_columns <- function(names, columns, ends = NULL, weight = NULL) {
   keys <- name_key(names)
+  # A column with no name holds row numbers, unless too few have names.
+  if (sum(nzchar(keys)) < 2) keys <- rep("unnamed", length(columns))
   whole <- columns
   columns <- lapply(columns, utils::head, 1e4)
   weights <- which(is_weight_name(names))
@@ -188,15 +190,18 @@ report_membership <- function(evidence, what, names, keep, call) {
 
 # `names` is empty where the times are not in columns.
 inform_times_dropped <- function(what, names = character()) {
-  where <- if (length(names) > 0) paste0(" (", toString(names), ")") else ""
   cli::cli_inform(
-    c("!" = "Dropped the times of the contacts in {what}{where}: each counts as always present."),
+    c("!" = "Dropped the times of the contacts in {what}{in_brackets(names)}: each counts as
+             always present."),
     class = "flashspread_edges",
     remark = times_dropped_remark(names)
   )
 }
 
 times_dropped_remark <- function(names) {
-  where <- if (length(names) > 0) paste0(" (", toString(names, width = 80), ")")
-  paste0("dropped the times", where, ", so each contact is always present")
+  paste0("dropped the times", in_brackets(names), ", so each contact is always present")
+}
+
+in_brackets <- function(names) {
+  if (length(names) > 0) paste0(" (", toString(names, width = 80), ")") else ""
 }

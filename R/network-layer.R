@@ -74,14 +74,15 @@ layer_from_edges <- function(edges, source, n, directed, call) {
       return(new_layer(rows(edges$from, edges$to, both_ways = TRUE)))
     }
   }
-  if (is.null(directed) && is.null(source$layer)) inform_directed(source, outgoing)
+  inform_directed(source, outgoing, directed)
   new_layer(outgoing, rows(edges$to, edges$from))
 }
 
 # igraph and statnet make a graph directed unless they are told otherwise. A file's reader gives the
 # direction in its own report, so there is no `remark`.
-inform_directed <- function(source, rows) {
-  if (!cpp_is_symmetric(rows$offsets, rows$neighbours, NULL)) {
+inform_directed <- function(source, rows, directed) {
+  assumed <- is.null(directed) && is.null(source$layer)
+  if (assumed && !cpp_is_symmetric(rows$offsets, rows$neighbours, NULL)) {
     cli::cli_inform(
       c(
         "{.arg {source$arg}} is directed, so each edge transmits one way only.",

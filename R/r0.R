@@ -30,6 +30,8 @@
 #' * **Clustering.** A class or a workplace can keep the first generations going by itself, so a
 #'   simulated R0 a little above 1 need not give a large outbreak. An eigenvalue below 1 rules one
 #'   out. [reproduction_number()] shows how the number changes as an epidemic goes on.
+#' * **Small networks.** Among a few hundred people the first generations already use up some of the
+#'   susceptible, so [reproduction_number()] is below R0 from the start.
 #' * **Hubs and dense groups.** The eigenvalue belongs to the part of the network where spread is
 #'   fastest, however small. A tree gives 0, since every chain on it ends.
 #' * **Reinfection.** A case is followed until it returns to the default state, and infects each

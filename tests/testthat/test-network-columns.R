@@ -12,6 +12,7 @@ test_that("times are never taken for people", {
     expect_equal(people_in(id1 = 1:2, id2 = 2:3, from = from, to = from), three)
   }
   expect_equal(people_in(from = 1:2, to = 2:3, name1 = c("a", "b"), name2 = c("b", "c")), three)
+  expect_equal(contact_network(stats::setNames(data.frame(1:2, 2:3), c("", "")))$names, three)
   expect_equal(people_in(start = 1:2, end = 2:3), three)
   expect_equal(people_in(from = "3-1-12", to = "3-1-13"), c("3-1-12", "3-1-13"))
   expect_error(people_in(id1 = 1:2, id2 = 2:3, from = c(0, 4), to = 6:7), "or the times")
