@@ -28,8 +28,8 @@
 #' repeated, mirrored and self-contacts, and for `node_data`.
 #'
 #' @section Limits:
-#' A cell can be 32,767 bytes long, and a line 1 MB, except in XML. A file is refused if 12 times
-#' its unpacked size is more than the machine's memory.
+#' A cell can be 32,767 bytes long, and a line 1 MB, except in XML. A row can have 20,000 cells. A
+#' file is refused if 12 times its unpacked size is more than the machine's memory.
 #'
 #' @param path The path of a local file.
 #' @param from,to The names or positions of the columns that hold the two ends of a contact. Give

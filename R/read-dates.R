@@ -11,6 +11,7 @@ date_parts <- function(cells) {
 }
 
 looks_like_date <- function(cells) {
+  cells <- substr(cells, 1, 100) # no date is longer, and the patterns are slow on long cells
   month <- paste0("(", paste(tolower(month.abb), collapse = "|"), ")[a-z]*")
   shape <- sprintf("^([0-9]{1,4}-([0-9]{1,2}|%s)|%s-[0-9]{1,2})-[0-9]{1,4}$", month, month)
   # "1, 2, 3" and "1,234.5" have three parts too.

@@ -80,6 +80,10 @@ networkx_table <- function(top, chosen) {
 
 edge_ids <- function(table, ends, na) {
   alone <- NULL
+  last <- vapply(ends, function(end) cell_text(table$columns[[end[1]]][table$rows])[1], "")
+  if (identical(nzchar(last), c(TRUE, FALSE))) {
+    check_not_remark(table, table$rows, last[1])
+  }
   if (length(na) > 0) {
     is_absent <- function(cells) cell_text(cells) %in% na
     absent <- lapply(ends, function(end) Reduce(`|`, lapply(table$columns[end], is_absent)))

@@ -93,7 +93,8 @@ join_twin_keys <- function(attributes) {
 
 plain_gml <- function(file, lines) {
   long <- which(nchar(lines, "bytes") > longest_cell)
-  split_lines(replace(character(length(lines)), long, lines[long]), " ", file) # checks their words
+  words <- paste0(replace(character(length(lines)), long, lines[long]), "\n", collapse = "")
+  check_split(file, cpp_split_cells(words, text_dialect(file, " "))$fault)
   # Old versions of igraph refuse an empty list, such as the "graphics [ ]" of drawing programs.
   text <- paste(lines, collapse = "\n")
   empty <- "\"[^\"]*\"(*SKIP)(*FAIL)|\\[(?=\\s*\\])"

@@ -27,8 +27,10 @@ matrix_top <- function(top) {
 }
 
 is_entry <- function(cells) {
-  looks_like_number(cells) | is_missing_cell(cells)
+  looks_like_number(cells) | is_missing_cell(cells) | tolower(cells) %in% names(tick_marks)
 }
+
+tick_marks <- c(true = "1", false = "0", x = "1", yes = "1", no = "0")
 
 # R's read.csv() rewrites the labels of columns, and as.data.frame() makes them up.
 spellings <- function(labels) {
@@ -63,7 +65,8 @@ has_both_labels <- function(grid) {
 shows_matrix <- function(cells, labelled) {
   inner <- Map(function(n, skip) seq_len(n) > skip, dim(cells), labelled)
   entries <- cells[inner[[1]], inner[[2]], drop = FALSE]
-  if (!all(is_entry(entries))) {
+  # Under matching labels, a stray word is a fault to report.
+  if (mean(is_entry(entries)) < if (all(labelled)) 0.7 else 1) {
     return(FALSE)
   }
   size <- seq_len(min(dim(entries)))
@@ -75,12 +78,19 @@ shows_matrix <- function(cells, labelled) {
   all(labelled) || (length(size) > 2 && words && (hollow || all(entries == t(entries))))
 }
 
-# Ones and zeros beside distinct labels are no list of edges.
+# Ones and zeros are no list of edges, and nor are numbers beside words under an empty corner.
 shows_two_modes <- function(grid) {
-  entries <- grid$cells[-1, -1, drop = FALSE]
-  grid$width > 2 && grid$rows > 2 && !anyDuplicated(grid$labels) &&
-    all(entries %in% c("0", "1", "", "0.0", "1.0")) &&
-    (grid$width > 3 || !any(looks_like_number(grid$labels)))
+  entries <- tolower(grid$cells[-1, -1, drop = FALSE])
+  if (grid$width < 3 || grid$rows < 3) {
+    return(FALSE)
+  }
+  ticks <- all(entries %in% c("0", "1", "", "0.0", "1.0", names(tick_marks)))
+  named <- !anyDuplicated(grid$labels) && !any(looks_like_number(grid$labels))
+  if (ticks) {
+    any(named, grid$width > 3, grid$rows > 3 && all(grid$labels[-1] %in% 0:1))
+  } else {
+    all(named, is_entry(entries), !nzchar(grid$first[1]))
+  }
 }
 
 # The sources in a matrix, as from graph_sources(), or NULL if the table is a list of edges.
@@ -119,7 +129,8 @@ find_matrix <- function(file, grid, format, header) {
   }
   labelled <- matrix_labels(grid, FALSE, header)
   if (is.null(labelled) && shows_two_modes(grid)) {
-    abort_file(file, "it looks like a matrix whose rows and columns are different things.", c(
+    abort_file(file, "it looks like a matrix whose rows and columns have different labels.", c(
+      "If they are the same people, correct the labels, or give {.code format = \"matrix\"}.",
       "To make a node of each row and each column, give {.code format = \"two_mode\"}.",
       "If each row is a contact, give {.arg from} and {.arg to}."
     ))
@@ -139,6 +150,9 @@ two_mode_labels <- function(grid, header) {
 matrix_graph <- function(table, labelled, two_mode, decimal) {
   columns <- which(seq_along(table$columns) > labelled[2])
   rows <- if (labelled[2]) as.character(column_ids(table, 1))
+  if (length(rows) > 0 && grepl("^(grand )?(total|sum)s?$", tolower(rows[table$rows]))) {
+    check_not_remark(table, table$rows, rows[table$rows])
+  }
   if (two_mode) {
     heads <- table$names[columns] %||% seq_along(columns)
     graph <- two_mode_nodes(rows %||% seq_len(table$rows), heads)
@@ -181,6 +195,9 @@ matrix_entries <- function(table, columns, two_mode, decimal) {
     if (is.character(cells)) cells else replace(cells, is.na(cells), 0L)
   }))
   if (is.character(cells)) {
+    distinct <- unique(cells)
+    ticks <- distinct[tolower(distinct) %in% names(tick_marks)]
+    cells[cells %in% ticks] <- tick_marks[tolower(cells[cells %in% ticks])]
     diagonal <- if (!two_mode) seq(1, by = table$rows + 1, length.out = table$rows)
     cells[c(which(cells %in% c("", "-", ".")), diagonal[is_missing_cell(cells[diagonal])])] <- "0"
   }

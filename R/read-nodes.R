@@ -26,6 +26,9 @@ as_node_data <- function(node_data, sources, call, options = list()) {
   columns <- lapply(seq_along(table$names), function(i) {
     if (i %in% id) node_ids(table, i, known) else attribute_values(table, i, options$decimal)
   })
+  if (!is.na(id) && !all(known %in% columns[[id]])) {
+    abort_absent_people(table, id, setdiff(known, columns[[id]]))
+  }
   # One stray word makes a column of numbers or dates text, which the user should hear of.
   mixed <- vapply(columns, function(x) is.character(x) && mostly(x, is_value), NA)
   attributes <- paste0(quoted(table$names), ifelse(mixed, " (as text)", ""))
@@ -35,6 +38,14 @@ as_node_data <- function(node_data, sources, call, options = list()) {
     if (length(attributes) > 0) paste("attributes", toString(attributes))
   ))
   tibble::new_tibble(rlang::set_names(columns, with_id_name(table$names, id)), nrow = table$rows)
+}
+
+abort_absent_people <- function(table, id, absent) {
+  abort_file(
+    table$file, "it has no row for {length(absent)} node{?s}, such as {.val {absent[1]}}.",
+    "Its ids were taken from {column_label(table, id)}. To use another column, give {.arg node_id}
+     in {.fn read_contacts}, or call it {.field node}."
+  )
 }
 
 is_id_key <- function(keys) {
@@ -121,14 +132,10 @@ node_ids <- function(table, column, known) {
       "Each person needs one row, and an id of their own."
     )
   }
-  # A total or a footnote would become a person with no contacts.
   last <- length(ids)
   if (is.character(ids) && last > 1 && !ids[last] %in% known) {
     wordy <- grepl(" ", ids, fixed = TRUE)
-    remark <- grepl("^(total|sum)s?\\b|: |^[-=_*`]+$", tolower(ids[last]))
-    if (remark || (wordy[last] && mean(wordy) <= 0.25)) {
-      abort_row(table, last, "{.val {ids[last]}} looks like a total or a footnote, not a person.")
-    }
+    check_not_remark(table, last, ids[last], suspect = wordy[last] && mean(wordy) <= 0.25)
   }
   ids
 }

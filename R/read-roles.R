@@ -43,21 +43,31 @@ headed_roles <- function(table, ends, weight, find_weight) {
     abort_file(table$file, "more than one column could be the weight.", "Give {.arg weight}.")
   }
   if (!roles$named) {
-    keys <- name_key(table$names)
-    rest <- setdiff(which(nzchar(keys)), c(roles$ends, roles$weight, roles$amounts, roles$times))
-    rest <- rest[rest > roles$ends[2] & !vapply(table$columns[rest], has_fractions, NA)]
-    free <- c(roles$ends, rest)
-    if (length(rest) > 0 && !are_ends(keys[free], table$columns[free[1:3]])) {
-      abort_ends(table, "nothing shows which columns are the two ends of a contact")
-    }
+    check_placed_ends(table, roles)
   }
-  if (!is.null(roles$membership)) {
+  report_groups(table, roles$membership, roles$ends)
+  roles
+}
+
+# Ends that were taken for their place alone need evidence, if other columns could be the ends.
+check_placed_ends <- function(table, roles) {
+  keys <- name_key(table$names)
+  rest <- setdiff(which(nzchar(keys)), c(roles$ends, roles$weight, roles$amounts, roles$times))
+  rest <- rest[rest > roles$ends[2] & !vapply(table$columns[rest], has_fractions, NA)]
+  free <- c(roles$ends, rest)
+  stamped <- sum(vapply(table$columns[roles$ends], holds_stamps, NA)) == 1
+  if (stamped || (length(rest) > 0 && !are_ends(keys[free], table$columns[free[1:3]]))) {
+    abort_ends(table, "nothing shows which columns are the two ends of a contact")
+  }
+}
+
+report_groups <- function(table, evidence, ends) {
+  if (!is.null(evidence)) {
     report_membership(
-      roles$membership, quoted(table$file$name), table$names[roles$ends],
+      evidence, quoted(table$file$name), table$names[ends] %||% paste("column", ends),
       "name its ends with `from` and `to`", table$file$call
     )
   }
-  roles
 }
 
 abort_ends <- function(table, doubt) {
@@ -132,6 +142,8 @@ guess_columns <- function(table, dated) {
     abort_ends(table, "its first two columns are not both people, as one holds dates")
   }
   if (length(columns) == 2) {
+    evidence <- membership_evidence(c("", ""), lapply(columns, utils::head, 1e4), 1:2)
+    report_groups(table, evidence, 1:2)
     return("edges")
   }
   numeric <- vapply(columns[1:3], mostly, NA, is_value)
@@ -165,7 +177,8 @@ starts_with_ends <- function(columns, numeric) {
   if (numeric[3]) {
     weighs <- has_fractions(columns[[3]]) && !has_fractions(columns[[2]])
     named <- !numeric[2] || (!numeric[1] && shared_ids(columns[1:2]) > 0)
-    !holds_stamps(columns[[3]]) && (weighs || named)
+    years <- all(grepl("^(19|20)[0-9]{2}$", utils::head(columns[[3]], 1000)))
+    !years && !holds_stamps(columns[[3]]) && (weighs || named)
   } else {
     shared_ids(columns[1:2]) >= shared_ids(columns[2:3])
   }

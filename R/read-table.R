@@ -22,6 +22,7 @@ table_top <- function(file, sheet, is_header) {
 
 table_below <- function(top, layout, decimals = FALSE) {
   table <- if (is.null(top$file$workbook)) {
+    check_rows_above(top, layout$skip, layout$width)
     text_body(top$file, top$sep, layout$skip, layout$sample, decimals)
   } else {
     sheet_body(top, layout$skip)
@@ -154,6 +155,6 @@ clean_cells <- function(text) {
     text[wide] <- gsub("[\u00a0\u202f\u2009\u3000]", " ", text[wide])
   }
   padded <- which(grepl("^\\s|\\s$", text, perl = TRUE))
-  text[padded] <- trimws(text[padded])
+  text[padded] <- gsub("^\\s+|(?<=\\S)\\s++$", "", text[padded], perl = TRUE)
   text
 }

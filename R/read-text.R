@@ -4,6 +4,7 @@
 # In bytes. The first is also the most characters that a cell of a workbook can hold.
 longest_cell <- 32767
 longest_line <- 2^20
+most_columns <- 20000
 
 check_line_length <- function(file) {
   if (file$survey$longest > longest_line) {
@@ -73,6 +74,10 @@ text_dialect <- function(file, sep) {
 split_lines <- function(lines, sep, file) {
   cells <- cpp_split_cells(paste0(lines, "\n", collapse = ""), text_dialect(file, sep))
   check_split(file, cells$fault)
+  wide <- match(TRUE, tabulate(cells$line) > most_columns)
+  if (!is.na(wide)) {
+    abort_file(file, "a row can have at most {format_count(most_columns)} cells.", line = wide)
+  }
   Encoding(cells$text) <- "UTF-8"
   line <- structure(cells$line, levels = as.character(seq_along(lines)), class = "factor")
   unname(split(clean_cells(cells$text), line))
@@ -91,6 +96,18 @@ check_split <- function(file, fault, width = NULL) {
       paste(plain, "If they are one cell, give {.code quote = '\"'}.")
     )
   )
+}
+
+# A quote that opens in a title or the header may take rows in too.
+check_rows_above <- function(top, skip, width) {
+  rows <- vapply(top$rows[seq_len(skip)], paste, "", collapse = "")
+  for (line in grep("\n", rows, fixed = TRUE)) {
+    end <- line + nchar(gsub("[^\n]", "", rows[line]))
+    bytes <- charToRaw(paste(top$file$head[line:end], collapse = "\n"))
+    copy <- enc2native(tempfile(tmpdir = top$file$folder))
+    fault <- cpp_write_table(bytes, text_dialect(top$file, top$sep), 0, width, copy)
+    if (fault$kind == "rows_in_cell") check_split(top$file, list(kind = fault$kind, line = line))
+  }
 }
 
 # The table below the first `skip` lines. `sample` is a matrix of its first cells.
@@ -163,6 +180,13 @@ is_read_exactly <- function(cells, signed, decimal) {
 blank_comments <- function(file, sep, skip) {
   lines <- text_lines(file)
   comments <- is_comment(lines, sep) & seq_along(lines) > skip
+  if (file$survey$quotes > 0 && !identical(file$quote, "")) {
+    # After an odd number of quotes, a line is part of a cell.
+    quotes <- nchar(lines, "bytes") - nchar(gsub("\"", "", lines, fixed = TRUE), "bytes")
+    quotes[seq_len(skip)] <- 0
+    open <- cumsum(quotes * !comments) %% 2 == 1
+    comments <- comments & !open
+  }
   if (any(comments)) {
     file <- with_lines(file, replace(lines, comments, ""))
     file$notes <- c(file$notes, paste("skipped", count_of(sum(comments), "comment"), "among rows"))

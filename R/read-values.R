@@ -103,7 +103,8 @@ column_ids <- function(table, column, advice = NULL) {
     if (length(bad) > 0) check_cells(table, column, cells %in% bad, "id", expected, advice)
   }
   find <- function(pattern) grep(pattern, distinct, perl = TRUE, value = TRUE)
-  refuse(find("^(|NA|N/A|n/a|NaN|-?Inf|NULL|#N/A|#NAME[?]|#[A-Z/0]+!|-|[?])$|\n"), "an id", advice)
+  refuse(find("^(|NA|N/A|n/a|NaN|-?Inf|NULL|#N/A|#NAME[?]|#[A-Z/0]+!|-|[?])$"), "an id", advice)
+  refuse(find("\n"), "an id", NULL)
   powers <- find("^[0-9]([.,][0-9]+)?[eE][+][0-9]+$")
   if (length(powers) > 0) {
     digits <- round_id_digits(powers)
@@ -123,6 +124,13 @@ round_id_digits <- function(text) {
   digits <- sprintf("%.0f", suppressWarnings(as.numeric(text)))
   exact <- grepl("^[1-9]([.][0-9]+)?e[+](0[5-9]|1[0-4])$", text) & nchar(text) < nchar(digits)
   replace(digits, !exact, NA)
+}
+
+# A total or a footnote in a table's last `row` would become a person.
+check_not_remark <- function(table, row, id, suspect = FALSE) {
+  if (suspect || grepl("^(grand )?(total|sum)s?\\b|: |^[-=_*`]+$", tolower(id))) {
+    abort_row(table, row, "{.val {id}} looks like a total or a footnote, not a person.")
+  }
 }
 
 check_id_length <- function(file, ids) {

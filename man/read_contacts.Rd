@@ -99,8 +99,8 @@ repeated, mirrored and self-contacts, and for \code{node_data}.
 
 \section{Limits}{
 
-A cell can be 32,767 bytes long, and a line 1 MB, except in XML. A file is refused if 12 times
-its unpacked size is more than the machine's memory.
+A cell can be 32,767 bytes long, and a line 1 MB, except in XML. A row can have 20,000 cells. A
+file is refused if 12 times its unpacked size is more than the machine's memory.
 }
 
 \examples{

@@ -113,7 +113,7 @@ test_that("any graph that igraph writes is read back", {
     igraph::E(graph)$weight <- sample(9, igraph::ecount(graph), TRUE) / 4
     for (format in c("graphml", "gml", "pajek")) {
       path <- withr::local_tempfile()
-      igraph::write_graph(graph, path, format)
+      rlang::exec(igraph::write_graph, graph, path, format, !!!if (format == "gml") list(id = 1:8))
       expect_identical(contacts_in(path)$layers, contact_network(graph)$layers)
     }
   }

@@ -11,7 +11,7 @@ test_that("dates and times are never people or weights", {
     c("infector,infectee", "a,b", "b,c")
   )
   for (lines in files) expect_identical(contacts_in(text_file(lines)), path_abc, label = lines[1])
-  for (stamp in c("1700000011", "1700000011000", "1700000011.5", "20240310")) {
+  for (stamp in c("1700000011", "1700000011000", "1700000011.5", "20240310", "2019")) {
     stamped <- text_file(paste(c("a b", "b c"), stamp))
     expect_read_refusal(contacts_in(stamped), "`i j t`.*`from = 1, to = 2`")
     expect_identical(contacts_in(stamped, 1, 2), path_abc)
@@ -33,6 +33,8 @@ test_that("the first two of several columns are the ends only on evidence", {
   expect_identical(contacts_in(text_file("who,met,where,n", "a,b,x,1", "b,c,y,2")), path_abc)
   expect_identical(contacts_in(text_file("cow1,cow2,pen,n", "a,b,x,1")), edge_network("a", "b"))
   expect_read_refusal(contacts_in(text_file("id,household", "a,1", "b,1")), "their groups")
+  expect_read_refusal(contacts_in(text_file("stamp,who", "1700000011,1")), "Give `from`")
+  expect_read_refusal(contacts_in(text_file("from,to,n", "a,b,1", "Total,,1")), "line 3:.*a total")
 })
 
 test_that("codes for nobody raise a warning, and `na` drops their rows but not their people", {

@@ -18,6 +18,13 @@ test_that("a stray quote loses no row, and the advice reads them all", {
       expect_length(table_in(path, header = TRUE, quote = "")$from, length(rows))
     }
   }
+  in_header <- text_file("from,to,\"note", "a,b,x", "c,d,\"", "e,f,y")
+  expect_read_refusal(contacts_in(in_header), "line 1:.*look like rows")
+  hashed <- text_file("id,note", "a,\"x", "# y\"", "b,z")
+  expect_identical(table_in(hashed, header = TRUE)$note, c("x\n# y", "z"))
+  counts <- text_file("date,cases,note", "2024-03-01,1,\"", "2024-03-02,2,\"")
+  expect_read_refusal(cases_in(counts), "quote = ")
+  expect_identical(cases_in(counts, quote = "")$count, c(1, 2))
   address <- text_file("from,to,address", "a,b,\"1 High St", "Ely, Cambs, UK\"", "b,c,")
   expect_read_refusal(contacts_in(address), "one cell")
   expect_identical(contacts_in(address, quote = "\""), edge_network(c("a", "b"), c("b", "c")))
@@ -32,6 +39,7 @@ test_that("a long cell or line is refused, and the next file is read", {
       expect_read_refusal(contacts_in(path), paste0("line ", above + 2, ": a (cell|line) can be"))
     }
   }
+  expect_read_refusal(contacts_in(text_file(strrep("a,", 3e4))), "at most 20,000 cells")
   expect_identical(contacts_in(text_file("from,to", "a,b")), edge_network("a", "b"))
 })
 
