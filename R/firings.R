@@ -17,7 +17,7 @@ firings <- function(runs, rows, moved = NA_integer_) {
     run = rep(as.integer(runs), each = length(rows$time)),
     time = rep_len(rows$time, size),
     intervention = rep_len(rows$intervention, size),
-    action = rep_len(rows[["action"]] %||% "move", size),
+    action = rep_len(rows$action, size),
     asked = rep_len(rows[["asked"]] %||% NA_real_, size),
     moved = rep_len(moved, size)
   )

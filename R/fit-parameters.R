@@ -112,10 +112,10 @@ bind_initial <- function(fit, parameters, call) {
 }
 
 # A list of each parameter's values. `scores` has a row for each draw.
-values_at <- function(fit, plan, scores) {
+values_at <- function(fit, shared, scores) {
   values <- Map(prior_value, fit$priors, split(scores, col(scores)))
-  room <- fit$network$n - sum(plan$shared$initial$count)
-  for (name in names(of_kind(plan$parameters, "initial"))) {
+  room <- fit$network$n - sum(shared$initial$count)
+  for (name in names(of_kind(shared$parameters, "initial"))) {
     values[[name]] <- pmin(round(values[[name]]), room)
     room <- room - values[[name]]
   }

@@ -114,12 +114,12 @@ fit_spread <- function(network, model, data, priors, state = NULL,
 # Adds the draws and their diagnostics to the checked arguments.
 sample_fit <- function(fit, draws, threads, call) {
   check_memory(200 * draws * fit_span(fit), "The fit", "Use fewer {.arg draws}.", call)
-  plan <- plan_replay(fit, call)
+  shared <- prepare_fit(fit, call)
   totals <- block_totals(fit)
-  pool <- open_pool(plan$shared, threads, call)
+  pool <- open_pool(shared, threads, call)
   target <- list(
     dimension = length(fit$priors), observing = names(fit$priors) %in% observation_parameters,
-    simulate = function(scores, keys) replay(pool, plan, values_at(fit, plan, scores), keys, call),
+    simulate = function(scores, keys) simulate_fit(pool, values_at(fit, shared, scores), keys),
     summarise = function(counts) block_sums(totals, counts),
     log_likelihood = function(scores, sums) {
       block_log_likelihood(totals, sums, observation_at(fit, scores))
@@ -127,7 +127,7 @@ sample_fit <- function(fit, draws, threads, call) {
   )
   sample <- with_sampler_seed(fit$seed, temper(target, draws, fit$moves))
 
-  fit$draws <- tibble::as_tibble(values_at(fit, plan, sample$scores))
+  fit$draws <- tibble::as_tibble(values_at(fit, shared, sample$scores))
   fit$keys <- sample$keys
   fit$counts <- target$simulate(sample$scores, sample$keys)
   fit$stages <- sample$stages

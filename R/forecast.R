@@ -53,9 +53,8 @@ forecast_spread <- function(fit, horizon = 28, scenarios = NULL, runs = 1000, se
 
   draws <- rep_len(with_sampler_seed(seed, sample.int(nrow(fit$draws))), runs)
   play_on <- function(fit) {
-    plan <- plan_replay(fit, call, scenarios, horizon)
-    pool <- open_pool(plan$shared, threads, call)
-    replay(pool, plan, fit$draws[draws, ], fit$keys[draws], call, seed, "Forecasting")
+    pool <- open_pool(prepare_fit(fit, call, scenarios, horizon), threads, call)
+    simulate_fit(pool, fit$draws[draws, ], fit$keys[draws], seed, "Forecasting")
   }
   counts <- play_on(fit)
   # Equal random numbers are promised only within one version, and a saved fit may outlive that.

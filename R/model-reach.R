@@ -58,15 +58,8 @@ reachable_states <- function(model, states, infections = TRUE) {
 
 # Says which states with a way out stay empty, given the compiled `initial` and the whole `agenda`.
 review_states <- function(model, initial, agenda) {
-  moved_to <- function(item) {
-    if (item$type %in% c("move", "trigger")) {
-      c(item[["to"]], unlist(lapply(item[["starts"]], moved_to)))
-    } else if (item$type == "controller") {
-      model$states
-    }
-  }
   placed <- c(model$default_state, model$states[unique(initial$state) + 1])
-  reached <- reachable_states(model, c(placed, unlist(lapply(agenda_items(agenda), moved_to))))
+  reached <- reachable_states(model, c(placed, unlist(lapply(agenda, moves_into, model))))
   empty <- setdiff(transition_states(model, "from"), c(reached, transition_states(model, "to")))
   if (length(empty) > 0) {
     cli::cli_inform(

@@ -59,12 +59,12 @@ dense_edges <- function(x, call) {
 
 sparse_edges <- function(x, call) {
   rlang::check_installed("Matrix", "to read a sparse matrix.", version = "1.5.0", call = call)
-  # Slots can be edited by hand, and both Matrix and Eigen trust them.
+  # Slots can be edited by hand, and Matrix trusts them.
   methods::validObject(x)
   check_edge_count(nrow(x), 0, FALSE, TRUE, call)
   for (class in c("CsparseMatrix", "generalMatrix", "dMatrix")) {
     x <- methods::as(x, class)
   }
   check_edge_count(nrow(x), length(x@x), FALSE, TRUE, call)
-  cpp_sparse_edges(x)
+  list(from = x@i + 1L, to = rep.int(seq_len(ncol(x)), diff(x@p)), weights = x@x)
 }

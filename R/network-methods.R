@@ -1,6 +1,6 @@
 #' @export
 format.contact_network <- function(x, ...) {
-  check_network(x, "x", current_env())
+  x <- check_network(x, "x", current_env())
   layers <- vapply(x$layers, describe_layer, character(1), x$n)
   c(
     paste0("<contact_network> ", count_of(x$n, "node")),
@@ -14,27 +14,6 @@ format.contact_network <- function(x, ...) {
 print.contact_network <- function(x, ...) {
   writeLines(format(x, ...))
   invisible(x)
-}
-
-edge_count <- function(layer) {
-  length(layer$outgoing$neighbours) / (2 - layer$directed)
-}
-
-check_whole_network <- function(network, arg = caller_arg(network), call = caller_env()) {
-  cpp_validate_network(check_network(network, arg, call))
-}
-
-describe_layer <- function(layer, n) {
-  arcs <- length(layer$outgoing$neighbours)
-  weights <- layer$outgoing$weights
-  paste0(
-    count_of(edge_count(layer), paste(graph_kind(layer$directed), "edge")),
-    if (layer$directed) ", mean out-degree " else ", mean degree ",
-    format_count(signif(arcs / n, 3)),
-    if (length(weights) > 0) {
-      paste(", weights", format(min(weights), digits = 3), "to", format(max(weights), digits = 3))
-    }
-  )
 }
 
 first_few <- function(text, shown) {
@@ -58,7 +37,7 @@ first_few <- function(text, shown) {
 #' igraph::transitivity(graph)
 as.igraph.contact_network <- function(x, ...) {
   rlang::check_dots_empty()
-  check_whole_network(x)
+  x <- as_edge_network(x)
   directed <- any(vapply(x$layers, `[[`, logical(1), "directed"))
   arcs <- sum(vapply(x$layers, function(layer) length(layer$outgoing$neighbours), numeric(1)))
   check_memory(32 * x$n + 64 * arcs, "An igraph graph of this size")

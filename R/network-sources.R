@@ -107,8 +107,7 @@ inform_timed_edges <- function(attributes, weight, arg) {
 }
 
 built_sources <- function(x, weight, arg, call) {
-  check_network(x, arg, call)
-  cpp_validate_network(x)
+  x <- check_whole_network(x, arg, call)
   lapply(x$layers, function(layer) {
     if (is_unweighted(weight)) {
       layer$outgoing["weights"] <- list(NULL)

@@ -28,7 +28,7 @@
 #' @export
 summary.contact_network <- function(object, ...) {
   rlang::check_dots_empty()
-  check_whole_network(object)
+  object <- as_edge_network(object)
   rows <- lapply(object$layers, function(layer) {
     degree <- diff(layer$outgoing$offsets)
     inward <- if (layer$directed) diff(layer$incoming$offsets) else 0
@@ -47,7 +47,7 @@ summary.contact_network <- function(object, ...) {
 #' @export
 as_tibble.contact_network <- function(x, ..., what = c("edges", "nodes")) {
   rlang::check_dots_empty()
-  check_whole_network(x)
+  x <- as_edge_network(x)
   if (rlang::arg_match(what) == "nodes") {
     columns <- c(list(node = node_labels(x, seq_len(x$n))), x$node_data)
     return(tibble::new_tibble(stats::setNames(columns, make.unique(names(columns))), nrow = x$n))
@@ -83,7 +83,7 @@ network_edges <- function(network, call) {
 autoplot.contact_network <- function(object, type = c("auto", "graph", "degree"), colour = NULL,
                                      ...) {
   rlang::check_dots_empty()
-  check_whole_network(object)
+  object <- as_edge_network(object)
   type <- rlang::arg_match(type)
   edges <- sum(vapply(object$layers, edge_count, 0))
   if (type == "auto") {

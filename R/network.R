@@ -122,13 +122,9 @@ new_contact_network <- function(n, layers, names = NULL, node_data = list()) {
   )
 }
 
-new_layer <- function(outgoing, incoming = NULL) {
-  list(directed = !is.null(incoming), outgoing = outgoing, incoming = incoming)
-}
-
 # The checks that take no time. Native code checks the edges before it reads them.
 check_network <- function(network, arg, call) {
-  check_format(if (is.list(network)) network[["format"]], "network", arg, call)
+  network <- open_saved(network, "network", arg, call)
   fault <- structural_fault(network)
   if (!is.null(fault)) {
     cli::cli_abort(
@@ -137,6 +133,12 @@ check_network <- function(network, arg, call) {
     )
   }
   network
+}
+
+check_whole_network <- function(network, arg = caller_arg(network), call = caller_env()) {
+  checked <- check_network(network, arg, call)
+  native(cpp_validate_network(checked), call)
+  checked
 }
 
 structural_fault <- function(network) {
@@ -158,9 +160,6 @@ has_rows <- function(data, n) {
 }
 
 are_layers <- function(layers) {
-  is_layer <- function(layer) {
-    is.list(layer) && rlang::is_bool(layer[["directed"]]) && is.list(layer[["outgoing"]])
-  }
   is.list(layers) && are_names(names(layers)) && !anyDuplicated(names(layers)) &&
     all(vapply(layers, is_layer, logical(1)))
 }

@@ -85,7 +85,7 @@ synthetic_population <- function(n, seed = NULL, class_size = 28, team_size = 12
     work = cpp_clique_rows(team),
     community = cpp_erdos_renyi(n, community_degree / max(n - 1, 1), seed, NULL)
   )
-  new_contact_network(n, lapply(rows, new_layer), node_data = list(
+  new_contact_network(n, lapply(rows, new_edge_layer), node_data = list(
     age = people$age,
     age_group = structure(age_group, levels = c("0-4", "5-17", "18-64", "65+"), class = "factor"),
     role = structure(role, levels = roles, class = "factor"),

@@ -57,8 +57,8 @@ entry_shares <- function(pairs, total, n, call) {
 # A pathogen on a network of `n` nodes: its largest `rate`, the `pairs` that meet and each one's
 # total `dose`. Their `chances` of transmission and the `eigenvalue` are functions of a factor on
 # the rates.
-pathogen_spread <- function(pathogen, process, network, call) {
-  infections <- process$infections[pathogen$infections]
+pathogen_spread <- function(pathogen, compiled, network, call) {
+  infections <- compiled$infections[pathogen$infections]
   profiles <- lapply(infections, function(x) {
     list(sources = as.integer(x$sources), shedding = x$shedding)
   })
@@ -72,7 +72,7 @@ pathogen_spread <- function(pathogen, process, network, call) {
   dose <- rowSums(doses)
   shares <- entry_shares(pairs, doses, network$n, call)
   pairs$doses <- NULL
-  exits <- lapply(pathogen$states, state_exits, process$progressions, vctrs::vec_unique(profiles))
+  exits <- lapply(pathogen$states, state_exits, compiled$progressions, vctrs::vec_unique(profiles))
 
   # Arcs with the same doses, from nodes with the same course, have the same transmissibility.
   traits <- c(shares, lapply(unlist(exits, recursive = FALSE), `[[`, "chance"))

@@ -73,11 +73,11 @@ network_r0 <- function(network, model, pathogen = NULL,
                        method = c("auto", "eigenvalue", "simulation")) {
   call <- current_env()
   method <- rlang::arg_match(method)
-  network <- as_contact_network(network)
-  process <- r0_process(network, model, call)
-  pathogens <- find_pathogens(process, model, pathogen, call)
+  network <- as_edge_network(as_contact_network(network), "network")
+  compiled <- compile_for_r0(network, model, call)
+  pathogens <- find_pathogens(compiled, model, pathogen, call)
   r0 <- vapply(pathogens, function(pathogen) {
-    spread <- pathogen_spread(pathogen, process, network, call)
+    spread <- pathogen_spread(pathogen, compiled, network, call)
     if (choose_r0_method(spread, method) == "simulation") {
       return(simulated_r0(spread))
     }
@@ -95,9 +95,9 @@ beta_for_r0 <- function(network, model, r0, pathogen = NULL,
   call <- current_env()
   method <- rlang::arg_match(method)
   check_number(r0, min = 0, above = TRUE)
-  network <- as_contact_network(network)
-  process <- r0_process(network, model, call)
-  pathogens <- find_pathogens(process, model, pathogen, call)
+  network <- as_edge_network(as_contact_network(network), "network")
+  compiled <- compile_for_r0(network, model, call)
+  pathogens <- find_pathogens(compiled, model, pathogen, call)
   if (length(pathogens) == 0) {
     cli::cli_abort("No case of {.arg model} can infect another, so its R0 is 0 at any rate.")
   }
@@ -105,13 +105,13 @@ beta_for_r0 <- function(network, model, r0, pathogen = NULL,
     cli::cli_abort("{.arg pathogen} must choose one of {.val {names(pathogens)}}.")
   }
   chosen <- pathogens[[1]]$infections
-  rates <- vapply(process$infections[chosen], `[[`, 0, "rate")
+  rates <- vapply(compiled$infections[chosen], `[[`, 0, "rate")
   rates <- if (any(rates > 0)) rates / max(rates) else rates + 1
-  for (i in seq_along(chosen)) process$infections[[chosen[i]]]$rate <- rates[i]
+  for (i in seq_along(chosen)) compiled$infections[[chosen[i]]]$rate <- rates[i]
 
   layers <- lapply(sorted_transitions(model, "infection")[chosen], `[[`, "layer")
   if (all(lengths(layers) == 1) && !anyDuplicated(layers)) names(rates) <- unlist(layers)
-  spread <- pathogen_spread(pathogens[[1]], process, network, call)
+  spread <- pathogen_spread(pathogens[[1]], compiled, network, call)
   if (!any(spread$chances(1e100) > 0)) {
     cli::cli_abort("No edge of {.arg network} can transmit, so its R0 is 0 at any rate.")
   }
@@ -162,9 +162,8 @@ solve_scale <- function(r0_at, r0, call) {
   exp(stats::uniroot(gap, range(ends), f.lower = min(gaps), f.upper = max(gaps), tol = 1e-6)$root)
 }
 
-r0_process <- function(network, model, call) {
+compile_for_r0 <- function(network, model, call) {
   check_model(model, "model", call)
-  cpp_validate_network(network)
   arcs <- sum(vapply(network$layers, function(x) length(x$outgoing$neighbours), 0))
   check_network_size(network$n, arcs, 0, call)
   check_memory(160 * arcs + 64 * network$n, "The R0 of this network", call = call)
@@ -179,23 +178,23 @@ r0_process <- function(network, model, call) {
       cli::cli_abort("R0 is not defined: {transition_label(x)} {fault}.", call = call)
     }
   }
-  compile_process(model, network, call)
+  compile_model(model, network, call)
 }
 
 # Each pathogen's `entries` (the states that it leads to), its `infections`, and the `states` from
 # which one of its cases can still transmit.
-find_pathogens <- function(process, model, pathogen, call) {
+find_pathogens <- function(compiled, model, pathogen, call) {
   check_name(pathogen, null = TRUE, call = call)
   field <- function(items, name) vapply(items, `[[`, 0L, name) + 1L
   reach <- function(from, to) {
     graph <- igraph::make_empty_graph(length(model$states))
     is.finite(igraph::distances(igraph::add_edges(graph, rbind(from, to)), mode = "out"))
   }
-  default <- process$default_state + 1L
-  onward <- Filter(function(x) x$from + 1L != default, process$progressions)
+  default <- compiled$default_state + 1L
+  onward <- Filter(function(x) x$from + 1L != default, compiled$progressions)
   leads <- reach(field(onward, "from"), field(onward, "to"))
-  entry <- field(process$infections, "to")
-  feeds <- lapply(process$infections, function(x) {
+  entry <- field(compiled$infections, "to")
+  feeds <- lapply(compiled$infections, function(x) {
     which(x$from + 1L == default & leads %*% as.integer(x$sources) > 0)
   })
   begets <- reach(as.integer(unlist(feeds)), rep(entry, lengths(feeds)))

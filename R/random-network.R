@@ -45,7 +45,7 @@ random_network <- function(n, mean_degree,
     barabasi_albert = cpp_barabasi_albert(n, mean_degree / 2, seed, progress),
     fixed_degree = cpp_fixed_degree(n, mean_degree, seed, progress)
   )
-  new_contact_network(n, list(contact = new_layer(rows)))
+  new_contact_network(n, list(contact = new_edge_layer(rows)))
 }
 
 # The arcs that the graph will have; for Erdos-Renyi, six standard deviations above their mean.

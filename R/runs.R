@@ -1,16 +1,16 @@
 # The result of a simulation: a tibble whose "spread" attribute holds what is not in its rows.
 
-new_spread_runs <- function(record, session) {
-  states <- session$model$states
-  strata <- session$strata
-  times <- as_user_time(session$clock, record$times)
+new_spread_runs <- function(record, setup) {
+  states <- setup$model$states
+  strata <- setup$strata
+  times <- as_user_time(setup$clock, record$times)
   cells <- length(states) * strata$count
   rows <- length(record$counts)
   as_column <- if (max(record$entries, 0) <= .Machine$integer.max) as.integer else as.vector
   stratum <- if (length(strata$keys) > 0) {
     rep_len(rep(seq_len(strata$count), each = length(states)), rows)
   }
-  infectious <- rep(states %in% session$model$infected, strata$count)
+  infectious <- rep(states %in% setup$model$infected, strata$count)
   prevalence <- .colSums(record$counts[infectious], sum(infectious), rows / cells)
   columns <- c(
     list(
@@ -24,25 +24,25 @@ new_spread_runs <- function(record, session) {
   )
   details <- list(
     format = format_versions[["runs"]],
-    states = states, infected = session$model$infected, nodes = session$network$n,
-    by = session$by, strata = strata$count, seed = session$seed, clock = session$clock,
-    engine = session$engine, device = session$device, traversal = session$traversal,
+    states = states, infected = setup$model$infected, nodes = setup$network$n,
+    by = setup$by, strata = strata$count, seed = setup$seed, clock = setup$clock,
+    engine = setup$engine, device = record$device, traversal = record$traversal,
     runs = as.integer(record$runs), times = record$times, ever_infected = record$infected,
     prevalence = matrix(as.integer(prevalence), length(times)),
     steps = record$steps, events = record$events, seconds = record$seconds, fired = record$fired,
-    history = if (session$events) new_history(record, session),
+    history = if (setup$events) new_history(record, setup),
     # These share the columns' memory until the columns are edited.
     values = columns[c("count", "incidence")], keys = strata$keys,
-    carrying = carrying_states(session$model)
+    carrying = carrying_states(setup$model)
   )
   tibble::new_tibble(columns, spread = details, nrow = rows, class = "spread_runs")
 }
 
-new_history <- function(record, session) {
+new_history <- function(record, setup) {
   list(
-    log = record$log, seeds = record$seeds, names = session$network$names,
-    layers = names(session$network$layers),
-    carrying = carrying_states(session$model)
+    log = record$log, seeds = record$seeds, names = setup$network$names,
+    layers = names(setup$network$layers),
+    carrying = carrying_states(setup$model)
   )
 }
 

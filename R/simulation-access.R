@@ -21,17 +21,17 @@
 #' trajectory(sim)
 #' @export
 current_time <- function(sim) {
-  check_readable(sim)
+  sim <- open_readable(sim)
   simulation_time(sim)
 }
 
 #' @rdname current_time
 #' @export
 state_counts <- function(sim) {
-  check_readable(sim)
+  sim <- open_readable(sim)
   states <- sim$setup$model$states
   counts <- if (is_live(sim)) {
-    sim$view$counts[, match(sim$run, sim$view$runs)]
+    sim$present$counts[, match(sim$run, sim$present$runs)]
   } else {
     tabulate(as.integer(sim$snapshot$state) + 1L, length(states))
   }
@@ -41,11 +41,11 @@ state_counts <- function(sim) {
 #' @rdname current_time
 #' @export
 node_states <- function(sim) {
-  check_readable(sim)
+  sim <- open_readable(sim)
   if (is_live(sim) && !sim$live$open) {
     cli::cli_abort("A controller's {.arg sim} shows its nodes only during the controller's call.")
   }
-  snapshot <- if (is_live(sim)) cpp_save_run(sim$setup$handle, sim$run) else sim$snapshot
+  snapshot <- if (is_live(sim)) save_run(sim$session, sim$run) else sim$snapshot
   network <- sim$setup$network
   state <- as.integer(snapshot$state) + 1L
   with_time_in_state(tibble::tibble(
@@ -58,34 +58,36 @@ node_states <- function(sim) {
 #' @rdname current_time
 #' @export
 trajectory <- function(sim) {
-  check_readable(sim)
+  sim <- open_readable(sim)
   if (is_live(sim)) {
-    records <- sim$view$records
-    if (length(sim$view$runs) > 1) records <- lapply(records, one_run_of, sim$run)
+    records <- sim$present$records
+    if (length(sim$present$runs) > 1) records <- lapply(records, one_run_of, sim$run)
     return(new_spread_runs(join_times(records), sim$setup))
   }
-  strata <- compile_strata(sim$setup$by, sim$setup$network, current_env())
-  setup <- c(sim$setup, unclass(sim)[c("device", "traversal")], list(strata = strata))
-  new_spread_runs(sim$record, setup)
+  sim$setup$strata <- compile_strata(sim$setup$by, sim$setup$network, current_env())
+  new_spread_runs(sim$record, sim$setup)
 }
 
 # What a controller sees: a run that is alive in a session.
-new_live_simulation <- function(session, run, view) {
+new_live_simulation <- function(session, run, present) {
   live <- list2env(list(open = TRUE), parent = emptyenv())
-  structure(list(setup = session, run = run, view = view, live = live), class = "spread_live")
+  structure(
+    list(session = session, setup = session$setup, run = run, present = present, live = live),
+    class = "spread_live"
+  )
 }
 
 is_live <- function(sim) {
   inherits(sim, "spread_live")
 }
 
-check_readable <- function(sim, call = caller_env()) {
+open_readable <- function(sim, call = caller_env()) {
   rlang::check_required(sim, call = call)
-  if (!is_live(sim)) check_simulation(sim, "sim", call)
+  if (is_live(sim)) sim else open_simulation(sim, "sim", call)
 }
 
 simulation_time <- function(sim) {
-  elapsed <- if (is_live(sim)) sim$view$now else sim$snapshot$time
+  elapsed <- if (is_live(sim)) sim$present$now else sim$snapshot$time
   recorded <- match(elapsed, sim$record$elapsed)
   clock <- sim$setup$clock
   as_user_time(clock, if (is.na(recorded)) clock$origin + elapsed else sim$record$times[recorded])
@@ -94,7 +96,8 @@ simulation_time <- function(sim) {
 #' @export
 format.spread_simulation <- function(x, ...) {
   counts <- state_counts(x)
-  labels <- unique(transition_field(agenda_items(x$agenda), "label"))
+  x <- open_readable(x)
+  labels <- unique(vapply(x$agenda, `[[`, "", "label"))
   c(
     paste0(
       "<spread simulation> at time ", format(simulation_time(x)), " on ",

@@ -11,25 +11,6 @@ Rcpp::Rostream<true>&  Rcpp::Rcout = Rcpp::Rcpp_cout_get();
 Rcpp::Rostream<false>& Rcpp::Rcerr = Rcpp::Rcpp_cerr_get();
 #endif
 
-// cpp_physical_memory
-double cpp_physical_memory();
-RcppExport SEXP _flashspread_cpp_physical_memory() {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    rcpp_result_gen = Rcpp::wrap(cpp_physical_memory());
-    return rcpp_result_gen;
-END_RCPP
-}
-// cpp_checksum
-std::string cpp_checksum(SEXP x);
-RcppExport SEXP _flashspread_cpp_checksum(SEXP xSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_checksum(x));
-    return rcpp_result_gen;
-END_RCPP
-}
 // cpp_cuda_status
 Rcpp::List cpp_cuda_status();
 RcppExport SEXP _flashspread_cpp_cuda_status() {
@@ -49,21 +30,37 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// emulator_statistics
-SEXP emulator_statistics();
-RcppExport SEXP _flashspread_emulator_statistics() {
+// cpp_self_loops
+std::vector<int> cpp_self_loops(const Rcpp::IntegerVector& from, const Rcpp::IntegerVector& to);
+RcppExport SEXP _flashspread_cpp_self_loops(SEXP fromSEXP, SEXP toSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    rcpp_result_gen = Rcpp::wrap(emulator_statistics());
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type from(fromSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type to(toSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_self_loops(from, to));
     return rcpp_result_gen;
 END_RCPP
 }
-// emulator_reset
-void emulator_reset();
-RcppExport SEXP _flashspread_emulator_reset() {
+// cpp_may_be_mirrored
+bool cpp_may_be_mirrored(const Rcpp::IntegerVector& from, const Rcpp::IntegerVector& to);
+RcppExport SEXP _flashspread_cpp_may_be_mirrored(SEXP fromSEXP, SEXP toSEXP) {
 BEGIN_RCPP
-    emulator_reset();
-    return R_NilValue;
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type from(fromSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type to(toSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_may_be_mirrored(from, to));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_index_ids
+SEXP cpp_index_ids(const Rcpp::IntegerVector& from, const Rcpp::IntegerVector& to);
+RcppExport SEXP _flashspread_cpp_index_ids(SEXP fromSEXP, SEXP toSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type from(fromSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type to(toSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_index_ids(from, to));
+    return rcpp_result_gen;
 END_RCPP
 }
 // cpp_node_positions
@@ -101,48 +98,6 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< SEXP >::type weights(weightsSEXP);
     rcpp_result_gen = Rcpp::wrap(cpp_is_symmetric(offsets, neighbours, weights));
     return rcpp_result_gen;
-END_RCPP
-}
-// cpp_self_loops
-std::vector<int> cpp_self_loops(const Rcpp::IntegerVector& from, const Rcpp::IntegerVector& to);
-RcppExport SEXP _flashspread_cpp_self_loops(SEXP fromSEXP, SEXP toSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type from(fromSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type to(toSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_self_loops(from, to));
-    return rcpp_result_gen;
-END_RCPP
-}
-// cpp_may_be_mirrored
-bool cpp_may_be_mirrored(const Rcpp::IntegerVector& from, const Rcpp::IntegerVector& to);
-RcppExport SEXP _flashspread_cpp_may_be_mirrored(SEXP fromSEXP, SEXP toSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type from(fromSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type to(toSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_may_be_mirrored(from, to));
-    return rcpp_result_gen;
-END_RCPP
-}
-// cpp_index_ids
-SEXP cpp_index_ids(const Rcpp::IntegerVector& from, const Rcpp::IntegerVector& to);
-RcppExport SEXP _flashspread_cpp_index_ids(SEXP fromSEXP, SEXP toSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type from(fromSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type to(toSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_index_ids(from, to));
-    return rcpp_result_gen;
-END_RCPP
-}
-// cpp_validate_network
-void cpp_validate_network(SEXP network);
-RcppExport SEXP _flashspread_cpp_validate_network(SEXP networkSEXP) {
-BEGIN_RCPP
-    Rcpp::traits::input_parameter< SEXP >::type network(networkSEXP);
-    cpp_validate_network(network);
-    return R_NilValue;
 END_RCPP
 }
 // cpp_erdos_renyi
@@ -184,29 +139,6 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// cpp_sparse_edges
-Rcpp::List cpp_sparse_edges(SEXP matrix);
-RcppExport SEXP _flashspread_cpp_sparse_edges(SEXP matrixSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type matrix(matrixSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_sparse_edges(matrix));
-    return rcpp_result_gen;
-END_RCPP
-}
-// cpp_non_backtracking
-Rcpp::NumericVector cpp_non_backtracking(const Rcpp::IntegerVector& offsets, const Rcpp::IntegerVector& neighbours, const Rcpp::NumericVector& weights, double tolerance);
-RcppExport SEXP _flashspread_cpp_non_backtracking(SEXP offsetsSEXP, SEXP neighboursSEXP, SEXP weightsSEXP, SEXP toleranceSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type offsets(offsetsSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type neighbours(neighboursSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type weights(weightsSEXP);
-    Rcpp::traits::input_parameter< double >::type tolerance(toleranceSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_non_backtracking(offsets, neighbours, weights, tolerance));
-    return rcpp_result_gen;
-END_RCPP
-}
 // cpp_uniforms
 Rcpp::RObject cpp_uniforms(int count, double seed, int stream);
 RcppExport SEXP _flashspread_cpp_uniforms(SEXP countSEXP, SEXP seedSEXP, SEXP streamSEXP) {
@@ -227,6 +159,66 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type groups(groupsSEXP);
     rcpp_result_gen = Rcpp::wrap(cpp_clique_rows(groups));
     return rcpp_result_gen;
+END_RCPP
+}
+// cpp_validate_network
+void cpp_validate_network(SEXP network);
+RcppExport SEXP _flashspread_cpp_validate_network(SEXP networkSEXP) {
+BEGIN_RCPP
+    Rcpp::traits::input_parameter< SEXP >::type network(networkSEXP);
+    cpp_validate_network(network);
+    return R_NilValue;
+END_RCPP
+}
+// cpp_non_backtracking
+Rcpp::NumericVector cpp_non_backtracking(const Rcpp::IntegerVector& offsets, const Rcpp::IntegerVector& neighbours, const Rcpp::NumericVector& weights, double tolerance);
+RcppExport SEXP _flashspread_cpp_non_backtracking(SEXP offsetsSEXP, SEXP neighboursSEXP, SEXP weightsSEXP, SEXP toleranceSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type offsets(offsetsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type neighbours(neighboursSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type weights(weightsSEXP);
+    Rcpp::traits::input_parameter< double >::type tolerance(toleranceSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_non_backtracking(offsets, neighbours, weights, tolerance));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_philox
+std::vector<double> cpp_philox(const std::vector<double>& counter, const std::vector<double>& key);
+RcppExport SEXP _flashspread_cpp_philox(SEXP counterSEXP, SEXP keySEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type counter(counterSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type key(keySEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_philox(counter, key));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_arithmetic
+std::vector<double> cpp_arithmetic(double x);
+RcppExport SEXP _flashspread_cpp_arithmetic(SEXP xSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< double >::type x(xSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_arithmetic(x));
+    return rcpp_result_gen;
+END_RCPP
+}
+// emulator_statistics
+SEXP emulator_statistics();
+RcppExport SEXP _flashspread_emulator_statistics() {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    rcpp_result_gen = Rcpp::wrap(emulator_statistics());
+    return rcpp_result_gen;
+END_RCPP
+}
+// emulator_reset
+void emulator_reset();
+RcppExport SEXP _flashspread_emulator_reset() {
+BEGIN_RCPP
+    emulator_reset();
+    return R_NilValue;
 END_RCPP
 }
 // cpp_survey_text
@@ -264,46 +256,14 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// cpp_replay
-SEXP cpp_replay(SEXP shared, SEXP task, int workers);
-RcppExport SEXP _flashspread_cpp_replay(SEXP sharedSEXP, SEXP taskSEXP, SEXP workersSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type shared(sharedSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type task(taskSEXP);
-    Rcpp::traits::input_parameter< int >::type workers(workersSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_replay(shared, task, workers));
-    return rcpp_result_gen;
-END_RCPP
-}
-// cpp_philox
-std::vector<double> cpp_philox(const std::vector<double>& counter, const std::vector<double>& key);
-RcppExport SEXP _flashspread_cpp_philox(SEXP counterSEXP, SEXP keySEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const std::vector<double>& >::type counter(counterSEXP);
-    Rcpp::traits::input_parameter< const std::vector<double>& >::type key(keySEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_philox(counter, key));
-    return rcpp_result_gen;
-END_RCPP
-}
-// cpp_arithmetic
-std::vector<double> cpp_arithmetic(double x);
-RcppExport SEXP _flashspread_cpp_arithmetic(SEXP xSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< double >::type x(xSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_arithmetic(x));
-    return rcpp_result_gen;
-END_RCPP
-}
 // cpp_open_session
-SEXP cpp_open_session(SEXP specification);
-RcppExport SEXP _flashspread_cpp_open_session(SEXP specificationSEXP) {
+SEXP cpp_open_session(SEXP network, SEXP setup);
+RcppExport SEXP _flashspread_cpp_open_session(SEXP networkSEXP, SEXP setupSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type specification(specificationSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_open_session(specification));
+    Rcpp::traits::input_parameter< SEXP >::type network(networkSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type setup(setupSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_open_session(network, setup));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -337,24 +297,26 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// cpp_play
-Rcpp::List cpp_play(SEXP handle, SEXP request, SEXP on_progress);
-RcppExport SEXP _flashspread_cpp_play(SEXP handleSEXP, SEXP requestSEXP, SEXP on_progressSEXP) {
+// cpp_execute
+Rcpp::List cpp_execute(SEXP handle, SEXP request, int workers, SEXP on_progress);
+RcppExport SEXP _flashspread_cpp_execute(SEXP handleSEXP, SEXP requestSEXP, SEXP workersSEXP, SEXP on_progressSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type handle(handleSEXP);
     Rcpp::traits::input_parameter< SEXP >::type request(requestSEXP);
+    Rcpp::traits::input_parameter< int >::type workers(workersSEXP);
     Rcpp::traits::input_parameter< SEXP >::type on_progress(on_progressSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_play(handle, request, on_progress));
+    rcpp_result_gen = Rcpp::wrap(cpp_execute(handle, request, workers, on_progress));
     return rcpp_result_gen;
 END_RCPP
 }
 // cpp_end_runs
-void cpp_end_runs(SEXP handle);
-RcppExport SEXP _flashspread_cpp_end_runs(SEXP handleSEXP) {
+void cpp_end_runs(SEXP handle, const std::vector<int>& runs);
+RcppExport SEXP _flashspread_cpp_end_runs(SEXP handleSEXP, SEXP runsSEXP) {
 BEGIN_RCPP
     Rcpp::traits::input_parameter< SEXP >::type handle(handleSEXP);
-    cpp_end_runs(handle);
+    Rcpp::traits::input_parameter< const std::vector<int>& >::type runs(runsSEXP);
+    cpp_end_runs(handle, runs);
     return R_NilValue;
 END_RCPP
 }
@@ -379,42 +341,59 @@ BEGIN_RCPP
     return R_NilValue;
 END_RCPP
 }
+// cpp_physical_memory
+double cpp_physical_memory();
+RcppExport SEXP _flashspread_cpp_physical_memory() {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    rcpp_result_gen = Rcpp::wrap(cpp_physical_memory());
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_checksum
+std::string cpp_checksum(SEXP x);
+RcppExport SEXP _flashspread_cpp_checksum(SEXP xSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_checksum(x));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
-    {"_flashspread_cpp_physical_memory", (DL_FUNC) &_flashspread_cpp_physical_memory, 0},
-    {"_flashspread_cpp_checksum", (DL_FUNC) &_flashspread_cpp_checksum, 1},
     {"_flashspread_cpp_cuda_status", (DL_FUNC) &_flashspread_cpp_cuda_status, 0},
     {"_flashspread_cpp_cuda_bandwidth", (DL_FUNC) &_flashspread_cpp_cuda_bandwidth, 1},
-    {"_flashspread_emulator_statistics", (DL_FUNC) &_flashspread_emulator_statistics, 0},
-    {"_flashspread_emulator_reset", (DL_FUNC) &_flashspread_emulator_reset, 0},
-    {"_flashspread_cpp_node_positions", (DL_FUNC) &_flashspread_cpp_node_positions, 2},
-    {"_flashspread_cpp_build_rows", (DL_FUNC) &_flashspread_cpp_build_rows, 5},
-    {"_flashspread_cpp_is_symmetric", (DL_FUNC) &_flashspread_cpp_is_symmetric, 3},
     {"_flashspread_cpp_self_loops", (DL_FUNC) &_flashspread_cpp_self_loops, 2},
     {"_flashspread_cpp_may_be_mirrored", (DL_FUNC) &_flashspread_cpp_may_be_mirrored, 2},
     {"_flashspread_cpp_index_ids", (DL_FUNC) &_flashspread_cpp_index_ids, 2},
-    {"_flashspread_cpp_validate_network", (DL_FUNC) &_flashspread_cpp_validate_network, 1},
+    {"_flashspread_cpp_node_positions", (DL_FUNC) &_flashspread_cpp_node_positions, 2},
+    {"_flashspread_cpp_build_rows", (DL_FUNC) &_flashspread_cpp_build_rows, 5},
+    {"_flashspread_cpp_is_symmetric", (DL_FUNC) &_flashspread_cpp_is_symmetric, 3},
     {"_flashspread_cpp_erdos_renyi", (DL_FUNC) &_flashspread_cpp_erdos_renyi, 4},
     {"_flashspread_cpp_barabasi_albert", (DL_FUNC) &_flashspread_cpp_barabasi_albert, 4},
     {"_flashspread_cpp_fixed_degree", (DL_FUNC) &_flashspread_cpp_fixed_degree, 4},
-    {"_flashspread_cpp_sparse_edges", (DL_FUNC) &_flashspread_cpp_sparse_edges, 1},
-    {"_flashspread_cpp_non_backtracking", (DL_FUNC) &_flashspread_cpp_non_backtracking, 4},
     {"_flashspread_cpp_uniforms", (DL_FUNC) &_flashspread_cpp_uniforms, 3},
     {"_flashspread_cpp_clique_rows", (DL_FUNC) &_flashspread_cpp_clique_rows, 1},
+    {"_flashspread_cpp_validate_network", (DL_FUNC) &_flashspread_cpp_validate_network, 1},
+    {"_flashspread_cpp_non_backtracking", (DL_FUNC) &_flashspread_cpp_non_backtracking, 4},
+    {"_flashspread_cpp_philox", (DL_FUNC) &_flashspread_cpp_philox, 2},
+    {"_flashspread_cpp_arithmetic", (DL_FUNC) &_flashspread_cpp_arithmetic, 1},
+    {"_flashspread_emulator_statistics", (DL_FUNC) &_flashspread_emulator_statistics, 0},
+    {"_flashspread_emulator_reset", (DL_FUNC) &_flashspread_emulator_reset, 0},
     {"_flashspread_cpp_survey_text", (DL_FUNC) &_flashspread_cpp_survey_text, 1},
     {"_flashspread_cpp_split_cells", (DL_FUNC) &_flashspread_cpp_split_cells, 2},
     {"_flashspread_cpp_write_table", (DL_FUNC) &_flashspread_cpp_write_table, 5},
-    {"_flashspread_cpp_replay", (DL_FUNC) &_flashspread_cpp_replay, 3},
-    {"_flashspread_cpp_philox", (DL_FUNC) &_flashspread_cpp_philox, 2},
-    {"_flashspread_cpp_arithmetic", (DL_FUNC) &_flashspread_cpp_arithmetic, 1},
-    {"_flashspread_cpp_open_session", (DL_FUNC) &_flashspread_cpp_open_session, 1},
+    {"_flashspread_cpp_open_session", (DL_FUNC) &_flashspread_cpp_open_session, 2},
     {"_flashspread_cpp_close_session", (DL_FUNC) &_flashspread_cpp_close_session, 1},
     {"_flashspread_cpp_describe_session", (DL_FUNC) &_flashspread_cpp_describe_session, 1},
     {"_flashspread_cpp_device_bytes", (DL_FUNC) &_flashspread_cpp_device_bytes, 2},
-    {"_flashspread_cpp_play", (DL_FUNC) &_flashspread_cpp_play, 3},
-    {"_flashspread_cpp_end_runs", (DL_FUNC) &_flashspread_cpp_end_runs, 1},
+    {"_flashspread_cpp_execute", (DL_FUNC) &_flashspread_cpp_execute, 4},
+    {"_flashspread_cpp_end_runs", (DL_FUNC) &_flashspread_cpp_end_runs, 2},
     {"_flashspread_cpp_save_run", (DL_FUNC) &_flashspread_cpp_save_run, 2},
     {"_flashspread_cpp_restore_run", (DL_FUNC) &_flashspread_cpp_restore_run, 2},
+    {"_flashspread_cpp_physical_memory", (DL_FUNC) &_flashspread_cpp_physical_memory, 0},
+    {"_flashspread_cpp_checksum", (DL_FUNC) &_flashspread_cpp_checksum, 1},
     {NULL, NULL, 0}
 };
 

@@ -11,11 +11,16 @@ void throw_damaged_checkpoint() {
   throw std::invalid_argument("`sim` is damaged: its nodes do not fit its model and network.");
 }
 
-Engine::Engine(const Setting& setting)
-    : setting_(setting),
-      nodes_(setting.network.nodes),
-      rules_{setting.model.view(), {}},
-      tally_(setting.recording, rules_, nodes_) {}
+Engine::Engine(const Setup& setup)
+    : setup_(setup),
+      nodes_(setup.network.nodes),
+      rules_{setup.model.view(), {}},
+      tally_(setup.recording, rules_, nodes_),
+      infections_(setup.model.infections),
+      dwells_(setup.model.dwells) {
+  rules_.infections = infections_.data();
+  rules_.dwells = dwells_.data();
+}
 
 void Engine::attach(Monitor& monitor, double progress_per_time) {
   monitor_ = &monitor;
@@ -34,23 +39,60 @@ void Engine::use_controls(SharedControls controls) {
   rules_.controls = controls_->view();
 }
 
-void Engine::begin(std::uint32_t run, SharedControls controls, double time, std::uint64_t moves) {
-  key_ = {setting_.seed, run};
+void Engine::use_parameters(const Parameters& parameters) {
+  if ((parameters.rates || parameters.dwell_scales) && !takes_parameters()) {
+    throw std::invalid_argument(
+        "Only engine_exact() gives each run its own rates and dwell times.");
+  }
+  const Model& model = setup_.model;
+  for (std::size_t i = 0; parameters.rates && i < infections_.size(); ++i) {
+    infections_[i].rate = parameters.rates[i];
+  }
+  for (std::size_t p = 0; parameters.dwell_scales && p < model.progressions.size(); ++p) {
+    const double factor = parameters.dwell_scales[p];
+    for (const int i : model.progressions[p].dwells.each()) {
+      const Dwell& dwell = model.dwells[i];
+      const double scale = dwell.scale * factor;
+      dwells_[i] = {dwell.curve, scale, 1 / scale, dwell.step_rate / factor};
+    }
+  }
+}
+
+void Engine::begin(RunKey key, SharedControls controls, double time, std::uint64_t moves) {
+  key_ = key;
   use_controls(std::move(controls));
   time_ = reported_ = time;
   moves_ = moves;
-  tally_.reset(setting_.model.default_state);
 }
 
-void Engine::start(std::uint32_t run, const std::vector<Placement>& placements,
-                   SharedControls controls) {
-  begin(run, std::move(controls), 0, 0);
+void Engine::start(RunKey key, const std::vector<Placement>& placements, SharedControls controls,
+                   const Parameters& parameters) {
+  begin(key, std::move(controls), 0, 0);
+  use_parameters(parameters);
+  tally_.reset(setup_.model.default_state);
   for (const Placement& placement : placements) {
     monitor_->check();
     if (placement.age > 0 && !can_reach(placement)) throw ImpossibleAge(placement);
-    tally_.place(placement.node, setting_.model.default_state, placement.state);
+    tally_.place(placement.node, setup_.model.default_state, placement.state);
   }
   do_start(placements);
+}
+
+void Engine::copy(Engine& other, RunKey key, const Parameters& parameters) {
+  begin(key, other.controls_, other.time_, other.moves_);
+  std::copy(other.infections_.begin(), other.infections_.end(), infections_.begin());
+  std::copy(other.dwells_.begin(), other.dwells_.end(), dwells_.begin());
+  use_parameters(parameters);
+  do_copy(other);
+}
+
+void Engine::do_copy(Engine& other) {
+  std::unique_lock<std::mutex> lock(other.saving_);
+  other.attach(*monitor_, 0);
+  Snapshot snapshot = other.save();
+  lock.unlock();
+  restore(key_, std::move(snapshot), controls_, Resume::new_parameters);
+  tally_.entries = other.tally_.entries;
 }
 
 void Engine::finish(const Leg& leg) {
@@ -135,15 +177,16 @@ void Engine::check_snapshot(const Snapshot& snapshot, Resume resume) const {
   }
 }
 
-void Engine::restore(std::uint32_t run, Snapshot snapshot, SharedControls controls, Resume resume) {
+void Engine::restore(RunKey key, Snapshot snapshot, SharedControls controls, Resume resume) {
   check_snapshot(snapshot, resume);
   const bool new_branches = resume == Resume::new_transitions;
-  begin(run, std::move(controls), snapshot.time, snapshot.moves + (new_branches ? 1 : 0));
+  begin(key, std::move(controls), snapshot.time, snapshot.moves + (new_branches ? 1 : 0));
+  tally_.reset(setup_.model.default_state);
   tally_.events = snapshot.events;
   for (Node node = 0; node < nodes_; ++node) {
     monitor_->check_at(node);
     const State state = snapshot.state[node];
-    tally_.place(node, setting_.model.default_state, state);
+    tally_.place(node, setup_.model.default_state, state);
     if (rules_.states[state].carrying) snapshot.infected[node] = 1;  // under a new model too
     tally_.set_infected(node, snapshot.infected[node] != 0);
     if (new_branches) {

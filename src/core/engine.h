@@ -4,6 +4,7 @@
 
 #include <functional>
 #include <memory>
+#include <mutex>
 #include <stdexcept>
 #include <string>
 #include <vector>
@@ -16,11 +17,10 @@
 namespace flashspread {
 
 // What all the runs of a call share, read-only.
-struct Setting {
+struct Setup {
   Network network;
   Model model;
   Recording recording;
-  std::uint64_t seed = 0;
   bool needs_ages = false;  // someone will read ages, or change a control that depends on them
 };
 
@@ -47,7 +47,7 @@ struct Snapshot {
   std::vector<std::int32_t> source, cause, own_cause;
 };
 
-// A stretch of a run. Steps are cut to land on `landing`. If `until` is earlier, the engine halts
+// A part of a run. Steps are cut to land on `landing`. If `until` is earlier, the engine halts
 // before the step that would pass it, so that looking at a run does not change it.
 struct Leg {
   double until, landing;
@@ -63,7 +63,7 @@ struct ImpossibleAge : std::runtime_error {
 
 class Engine {
  public:
-  explicit Engine(const Setting& setting);
+  explicit Engine(const Setup& setup);
   Engine(const Engine&) = delete;
   Engine& operator=(const Engine&) = delete;
   virtual ~Engine() = default;
@@ -71,7 +71,12 @@ class Engine {
   // Who hears of progress from here on. Progress is in units of simulated time.
   void attach(Monitor& monitor, double progress_per_time);
 
-  void start(std::uint32_t run, const std::vector<Placement>& placements, SharedControls controls);
+  void start(RunKey key, const std::vector<Placement>& placements, SharedControls controls,
+             const Parameters& parameters);
+
+  // Goes on from the present of another engine of the same backend, with random numbers of its own.
+  // It has the other's parameters, but for those given. Threads may copy one engine at once.
+  void copy(Engine& other, RunKey key, const Parameters& parameters);
 
   // Engines that were made together may take their legs together, so advance() each of them before
   // finish() on any.
@@ -90,12 +95,12 @@ class Engine {
     new_parameters,  // whatever was planned is drawn again
     new_transitions  // so are the branches
   };
-  void restore(std::uint32_t run, Snapshot snapshot, SharedControls controls, Resume resume);
+  void restore(RunKey key, Snapshot snapshot, SharedControls controls, Resume resume);
 
   virtual State state_of(Node node) = 0;
   virtual std::uint64_t steps() const = 0;
 
-  const Setting& setting() const { return setting_; }
+  const Setup& setup() const { return setup_; }
   const RunKey& key() const { return key_; }
   std::uint64_t moves() const { return moves_; }
   const Monitor& monitor() const { return *monitor_; }
@@ -109,6 +114,12 @@ class Engine {
   virtual void do_save(Snapshot& snapshot) = 0;
   virtual void do_restore(const Snapshot& snapshot, bool redraw) = 0;
 
+  // By default through a Snapshot.
+  virtual void do_copy(Engine& other);
+
+  // Whether it reads rates and dwell times from rules_ alone, so that they may be a run's own.
+  virtual bool takes_parameters() const { return false; }
+
   // The branch of a node that is placed or moved rather than arrives by a transition. Having
   // lasted to an age weights the branches.
   std::uint8_t placed_branch(Node node, State state, double age = 0) const;
@@ -116,7 +127,7 @@ class Engine {
   // Reports that the run has got to `time`, and throws if it should stop.
   void poll(double time);
 
-  const Setting& setting_;
+  const Setup& setup_;
   const Node nodes_;
   Rules rules_;
   SharedControls controls_;
@@ -127,10 +138,14 @@ class Engine {
 
  private:
   void use_controls(SharedControls controls);
-  void begin(std::uint32_t run, SharedControls controls, double time, std::uint64_t moves);
+  void use_parameters(const Parameters& parameters);
+  void begin(RunKey key, SharedControls controls, double time, std::uint64_t moves);
   bool can_reach(const Placement& placement) const;
   void check_snapshot(const Snapshot& snapshot, Resume resume) const;
 
+  std::vector<Infection> infections_;  // the model's, with this run's parameters
+  std::vector<Dwell> dwells_;          // likewise
+  std::mutex saving_;
   std::uint64_t moves_ = 0;
   double reported_ = 0;
   double progress_per_time_ = 0;
@@ -138,7 +153,7 @@ class Engine {
 
 using Engines = std::vector<std::unique_ptr<Engine>>;
 
-// Makes engines of one kind for one setting.
+// Makes engines of one kind for one setup.
 class Backend {
  public:
   virtual ~Backend() = default;
@@ -158,6 +173,9 @@ class Backend {
   // How a GPU walks the graph.
   virtual std::string traversal() const { return ""; }
 };
+
+// What compile_engine() in R/engine.R gives.
+std::unique_ptr<Backend> make_backend(const Fields& engine, const Setup& setup);
 
 [[noreturn]] void throw_damaged_checkpoint();
 

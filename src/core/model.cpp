@@ -73,7 +73,7 @@ SharedControls ControlTable::neutral(const Model& model) {
 
 bool ControlTable::agrees(const ControlTable& other, std::vector<double> ControlTable::*factors,
                           int width, Node nodes) const {
-  if (group == other.group) return this->*factors == other.*factors;
+  if (row_of == other.row_of) return this->*factors == other.*factors;
   const Controls mine = view();
   const Controls theirs = other.view();
   for (Node node = 0; node < nodes; ++node) {

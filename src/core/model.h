@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "curve_table.h"
+#include "fields.h"
 
 namespace flashspread {
 
@@ -34,14 +35,25 @@ struct Model {
   std::vector<bool> reachable() const;
 };
 
+// What compile_model() in R/model-compile.R gives.
+Model read_model(const Fields& fields, Node nodes, int layers);
+
+// The numbers in which one run's model differs from the others'. Null leaves the model's own.
+struct Parameters {
+  const double* rates = nullptr;         // [infection]
+  const double* dwell_scales = nullptr;  // [progression]: multiplies its dwell times
+  const double* factors = nullptr;       // [fitted factor of an intervention]
+  const int* initial = nullptr;          // [count of Initial]
+};
+
 struct ControlTable {
-  std::shared_ptr<const std::vector<std::int32_t>> group;  // null when there is one group
+  std::shared_ptr<const std::vector<std::int32_t>> row_of;  // null when there is one row
   std::vector<double> catches, passes, hastens, outcomes;
 
   static std::shared_ptr<const ControlTable> neutral(const Model& model);
 
   Controls view() const {
-    return {group ? group->data() : nullptr, catches.data(), passes.data(), hastens.data(),
+    return {row_of ? row_of->data() : nullptr, catches.data(), passes.data(), hastens.data(),
             outcomes.data()};
   }
 

@@ -1,17 +1,54 @@
-// A checked contact network, as the engines receive it.
+// A checked contact network, as the engines receive it. It owns no array: those are R's.
 #ifndef FLASHSPREAD_CORE_NETWORK_H
 #define FLASHSPREAD_CORE_NETWORK_H
 
 #include <flashspread/graph.h>
 
+#include <stdexcept>
 #include <vector>
+
+#include "kinds.h"
+#include "monitor.h"
 
 namespace flashspread {
 
+class ExactChannel;
+class Fates;
+
+// What is wrong with a layer, as the end of a sentence.
+struct DamagedLayer : std::invalid_argument {
+  using std::invalid_argument::invalid_argument;
+};
+
+// Each kind is a file src/exact/layer_*.cpp. Its constructor reads R's list and the number of
+// nodes, checks every array's type and length, and throws DamagedLayer.
+class Layer {
+ public:
+  virtual ~Layer() = default;
+
+  // Checks what is in the arrays, so that no engine can read out of bounds. Throws DamagedLayer.
+  virtual void check(const Monitor& monitor) const = 0;
+
+  // How one infection passes over this layer in one run of the exact engine.
+  virtual std::unique_ptr<ExactChannel> make_channel(Fates& fates, int channel) const = 0;
+
+  // Null unless it is edges that are always there, as the stepping engines and the waves need.
+  virtual const Edges* edges() const { return nullptr; }
+};
+
+using LayerKind = Kind<Layer, Node>;
+
 struct Network {
   Node nodes = 0;
-  std::vector<Layer> layers;
+  std::vector<std::unique_ptr<const Layer>> layers;
+  std::vector<Edges> edges;  // [layer], if every layer has them; otherwise empty
 };
+
+Network read_network(const Fields& network, const Monitor& monitor);
+
+// For layers that hold compressed sparse rows: `directed`, `outgoing` and `incoming`.
+Edges read_edges(const Fields& layer, Node nodes);
+void check_edges(const Edges& edges, bool directed, Node nodes, const Monitor& monitor);
 
 }  // namespace flashspread
 

@@ -1,50 +1,20 @@
-// What is to happen to a run and when: recording and interventions, written once for all engines.
+// What is done to a run and when: recording and interventions, written once for all engines.
 #ifndef FLASHSPREAD_CORE_SCRIPT_H
 #define FLASHSPREAD_CORE_SCRIPT_H
 
-#include <optional>
+#include <map>
 #include <vector>
 
 #include "engine.h"
 
 namespace flashspread {
 
-// Either nodes placed by name, or so many at random in each state.
-struct Initial {
-  std::vector<Placement> named;
-  std::vector<std::pair<State, Node>> counts;
-
-  std::vector<Placement> draw(const RunKey& key, Node nodes, const Monitor& monitor) const;
-};
-
-struct Move {
-  std::vector<std::uint8_t> from;  // [state]
-  State to;
-  Node wanted;                             // at most this many
-  std::optional<std::vector<Node>> among;  // distinct nodes; everyone if there is no list
-};
-
-struct Action {
-  enum class Kind { controls, move, record };
-  double time;
-  Kind kind;
-  int index;  // into the script's controls or moves
-};
-
-struct Script {
-  SharedControls opening;  // the controls of a run that starts with this script
-  std::vector<Action> actions;
-  std::vector<SharedControls> controls;
-  std::vector<Move> moves;
-  Leg end;  // where it goes after the last action
-};
-
-// What playing a script gave.
-struct Outcome {
-  std::vector<Node> counts;           // [record, stratum, state]
+// What a run gave while it played a script.
+struct Record {
+  std::vector<Node> counts;           // [time, stratum, state]
   std::vector<std::int64_t> entries;  // likewise
-  std::vector<Node> infected;         // [record]: nodes ever infected
-  std::vector<Node> moved;            // [move action]
+  std::vector<Node> infected;         // [time]: nodes ever infected
+  std::vector<Node> moved;            // [move]
   std::vector<Node> final_counts;     // [state]
   std::vector<Placement> seeds;       // the initial cases, if events are kept
   std::vector<Transition> log;
@@ -52,13 +22,40 @@ struct Outcome {
   double seconds = 0;
 };
 
-void reserve_records(Engine& engine, const Script& script, Outcome& outcome);
+// Each kind is a file src/core/action_*.cpp. Its constructor reads R's list and a ScriptReader.
+// Threads apply one action to many runs at once.
+class Action {
+ public:
+  virtual ~Action() = default;
+  virtual void apply(Engine& engine, const Parameters& parameters, Record& record) const = 0;
+};
 
-// Takes an action that the engine has advanced to.
-void act(Engine& engine, const Script& script, const Action& action, Outcome& outcome);
+struct Script {
+  SharedControls opening;  // the controls of a run that starts with this script
+  std::vector<std::unique_ptr<const Action>> actions;
+  std::vector<std::pair<double, const Action*>> timetable;
+  Leg end;  // where it goes after the last action
+};
 
-// Reads what is left to read once the script has ended.
-void conclude(Engine& engine, Outcome& outcome);
+// Reads the scripts of one call, as write_script() in R/run-script.R gives them.
+class ScriptReader {
+ public:
+  // `factors` is how many fitted factors each run has.
+  ScriptReader(const Setup& setup, int factors) : setup(setup), factors(factors) {}
+
+  Script script(const Fields& script);
+
+  // Tables that share their `row_of` in R share it here too. Null gives factors of 1.
+  SharedControls controls(const Fields& controls);
+
+  const Setup& setup;
+  const int factors;
+
+ private:
+  std::map<const int*, std::shared_ptr<const std::vector<std::int32_t>>> rows_;
+};
+
+using ActionKind = Kind<Action, ScriptReader&>;
 
 }  // namespace flashspread
 

@@ -45,6 +45,13 @@ class Tally : public Sums {
   // Starts over with every node in one state.
   void reset(State state);
 
+  // Takes on the counts of another run, without its log.
+  void copy(const Tally& other) {
+    static_cast<Sums&>(*this) = other;
+    infected = other.infected;
+    log.clear();
+  }
+
   // Puts a node in its initial state, which is no transition.
   void place(Node node, State from, State to) {
     --counts[cell(node, from)];

@@ -16,7 +16,7 @@ CudaStatus cuda_status() {
   return status;
 }
 
-std::unique_ptr<Backend> make_cuda_backend(const Setting& /*setting*/, const LeapOptions& /*leap*/,
+std::unique_ptr<Backend> make_cuda_backend(const Setup& /*setup*/, const LeapOptions& /*leap*/,
                                            const CudaOptions& /*options*/) {
   throw std::runtime_error(reason);
 }

@@ -26,7 +26,7 @@ Traversal choose_traversal(const Network& network) {
   double largest = 0;
   for (Node node = 0; node < network.nodes; ++node) {
     double degree = 0;
-    for (const Layer& layer : network.layers) degree += layer.in.end(node) - layer.in.begin(node);
+    for (const Edges& layer : network.edges) degree += layer.in.end(node) - layer.in.begin(node);
     arcs += degree;
     largest = std::max(largest, degree);
   }
@@ -47,10 +47,10 @@ std::string format_bytes(double bytes) {
 
 class CudaBackend final : public Backend {
  public:
-  CudaBackend(const Setting& setting, const LeapOptions& leap, const CudaOptions& options)
-      : blueprint_{setting, leap, options}, residents_(options.devices.size()) {
+  CudaBackend(const Setup& setup, const LeapOptions& leap, const CudaOptions& options)
+      : blueprint_{setup, leap, options}, residents_(options.devices.size()) {
     Traversal& traversal = blueprint_.options.traversal;
-    if (traversal == Traversal::automatic) traversal = choose_traversal(setting.network);
+    if (traversal == Traversal::automatic) traversal = choose_traversal(setup.network);
     // The Markov engine's dense gather overwrites each node's pressure, which needs whole rows.
     if (blueprint_.is_markov() && traversal == Traversal::merge) traversal = Traversal::warp;
     for (const int device : options.devices)
@@ -59,7 +59,7 @@ class CudaBackend final : public Backend {
 
   Engines make_engines(int count, int /*threads*/, const Monitor& monitor) override {
     const std::size_t turn = next_device_++ % residents_.size();
-    const WeightScales& weights = weights_.get(blueprint_.setting, monitor);
+    const WeightScales& weights = weights_.get(blueprint_.setup, monitor);
     const Resident& resident =
         residents_[turn].get(blueprint_, weights, blueprint_.options.devices[turn], monitor);
     const auto batch = std::make_shared<Batch>(blueprint_, resident, weights, count);
@@ -70,10 +70,10 @@ class CudaBackend final : public Backend {
     return engines;
   }
 
-  double bytes_per_engine() const override { return 2.0 * blueprint_.setting.network.nodes; }
+  double bytes_per_engine() const override { return 2.0 * blueprint_.setup.network.nodes; }
 
   int width() const override {
-    const double wanted = nodes_per_launch / blueprint_.setting.network.nodes;
+    const double wanted = nodes_per_launch / blueprint_.setup.network.nodes;
     return static_cast<int>(std::clamp(wanted, 1.0, std::min(most_lanes, lanes_that_fit_)));
   }
 
@@ -120,10 +120,10 @@ class CudaBackend final : public Backend {
 
 }  // namespace
 
-std::unique_ptr<Backend> make_cuda_backend(const Setting& setting, const LeapOptions& leap,
+std::unique_ptr<Backend> make_cuda_backend(const Setup& setup, const LeapOptions& leap,
                                            const CudaOptions& options) {
   if (options.devices.empty()) throw std::invalid_argument("There is no CUDA device to run on.");
-  return std::make_unique<CudaBackend>(setting, leap, options);
+  return std::make_unique<CudaBackend>(setup, leap, options);
 }
 
 }  // namespace flashspread

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "core/leap_setup.h"
+#include "leap/setup.h"
 
 namespace flashspread {
 
@@ -39,7 +39,7 @@ struct CudaOptions {
   int age_slots;  // the entry times that mixed storage tells apart
 };
 
-std::unique_ptr<Backend> make_cuda_backend(const Setting& setting, const LeapOptions& leap,
+std::unique_ptr<Backend> make_cuda_backend(const Setup& setup, const LeapOptions& leap,
                                            const CudaOptions& options);
 
 // Bytes read and written each second by a copy within a device.

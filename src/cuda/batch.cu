@@ -11,7 +11,7 @@ std::size_t staging_size(const Blueprint& blueprint) {
 }
 
 bool stores_pressure(const Blueprint& blueprint) {
-  const Process process = blueprint.setting.model.view();
+  const Process process = blueprint.setup.model.view();
   bool stores = blueprint.is_markov() || blueprint.options.traversal == Traversal::merge;
   for (int state = 0; state < process.state_count; ++state) {
     stores = stores || process.channels_into(static_cast<State>(state)).size() > held_channels;
@@ -20,18 +20,18 @@ bool stores_pressure(const Blueprint& blueprint) {
 }
 
 Arrays allocate(Arena& arena, const Blueprint& blueprint, int lanes) {
-  const Setting& setting = blueprint.setting;
+  const Setup& setup = blueprint.setup;
   const std::size_t count = lanes;
   const std::size_t nodes = count * blueprint.nodes();
-  const std::size_t channels = setting.model.channels.size();
+  const std::size_t channels = setup.model.channels.size();
   Arrays arrays{};
-  arrays.nodes = setting.network.nodes;
+  arrays.nodes = setup.network.nodes;
   arrays.lane_count = lanes;
   arrays.channels = static_cast<int>(channels);
-  arrays.cells = setting.recording.strata * static_cast<int>(setting.model.states.size());
+  arrays.cells = setup.recording.strata * static_cast<int>(setup.model.states.size());
   arrays.slot_count = blueprint.options.mixed ? blueprint.options.age_slots : 0;
   // A step is taken only if the log has room for every node to change in it.
-  arrays.log_room = setting.recording.events ? blueprint.nodes() * 5 / 4 + 1024 : 0;
+  arrays.log_room = setup.recording.events ? blueprint.nodes() * 5 / 4 + 1024 : 0;
   arrays.rule = blueprint.leap.rule;
   arrays.update = blueprint.leap.update;
 
@@ -59,7 +59,7 @@ double Batch::bytes(const Blueprint& blueprint, int lanes) {
   Arena dry;
   allocate(dry, blueprint, lanes);
   dry.take<NodeRecord>(staging_size(blueprint));
-  // Interventions on sets of nodes bring their groups later: the new ones beside the old.
+  // Interventions on sets of nodes bring their `row_of` later: the new ones beside the old.
   dry.take<std::int32_t>(2 * blueprint.nodes() * lanes);
   return dry.bytes();
 }
@@ -89,7 +89,7 @@ Batch::Batch(const Blueprint& blueprint, const Resident& resident, const WeightS
 void Batch::bind(int index, const SharedControls& controls, const RunKey& key) {
   use_device(resident_.device);
   if (!latest_controls_ || latest_controls_->host != controls) {
-    const LoadScales loads(blueprint_.setting.model, weights_, *controls);
+    const LoadScales loads(blueprint_.setup.model, weights_, *controls);
     latest_controls_ = std::make_shared<DeviceControls>(controls, loads, latest_controls_.get(),
                                                         resident_.device, queue_);
   }

@@ -5,7 +5,7 @@
 namespace flashspread {
 
 CudaEngine::CudaEngine(const Blueprint& blueprint, std::shared_ptr<Batch> batch, int index)
-    : Engine(blueprint.setting),
+    : Engine(blueprint.setup),
       batch_(std::move(batch)),
       arrays_(batch_->arrays()),
       index_(index),
@@ -57,7 +57,7 @@ void CudaEngine::do_start(const std::vector<Placement>& placements) {
                       rules_.states[state].carrying,
                       false};
   };
-  const State common = setting_.model.default_state;
+  const State common = setup_.model.default_state;
   batch_->fill(index_, record({0, common, 0}));
   if (rules_.states[common].branches) {
     batch_->place(

@@ -6,8 +6,8 @@ namespace flashspread {
 
 std::size_t Blueprint::most_arcs() const {
   std::int32_t most = 0;
-  for (const Layer& layer : setting.network.layers) {
-    most = std::max(most, layer.in.begin(setting.network.nodes));
+  for (const Edges& layer : setup.network.edges) {
+    most = std::max(most, layer.in.begin(setup.network.nodes));
   }
   return scaled(most);
 }
@@ -54,7 +54,7 @@ class Resident::Loader {
   }
 
   DeviceRows rows(const Blueprint& blueprint, const Rows& host, double scale) {
-    const std::int32_t arcs = host.begin(blueprint.setting.network.nodes);
+    const std::int32_t arcs = host.begin(blueprint.setup.network.nodes);
     DeviceRows device{{}, nullptr, weight_share(1, scale), arcs};
     device.rows.offsets = copy(host.offsets, blueprint.nodes() + 1);
     device.rows.neighbours = copy(host.neighbours, blueprint.scaled(arcs));
@@ -88,13 +88,13 @@ Resident::Resident(const Blueprint& blueprint, const WeightScales& weights, int 
 double Resident::bytes(const Blueprint& blueprint) {
   Resident dry;
   Loader loader(dry.arena_, nullptr, nullptr);
-  dry.load(blueprint, std::vector<double>(blueprint.setting.network.layers.size(), 1), loader);
+  dry.load(blueprint, std::vector<double>(blueprint.setup.network.edges.size(), 1), loader);
   return dry.arena_.bytes();
 }
 
 void Resident::load(const Blueprint& blueprint, const std::vector<double>& scales, Loader& loader) {
-  const Setting& setting = blueprint.setting;
-  const Model& model = setting.model;
+  const Setup& setup = blueprint.setup;
+  const Model& model = setup.model;
   process = model.view();
   process.states = loader.copy(model.states);
   process.progressions = loader.copy(model.progressions);
@@ -108,13 +108,13 @@ void Resident::load(const Blueprint& blueprint, const std::vector<double>& scale
   process.curves = {loader.copy(model.curves.curves), loader.copy(model.curves.pieces),
                     loader.copy(model.curves.steepness), loader.copy(model.curves.guides)};
 
-  std::vector<DeviceLayer> loaded(setting.network.layers.size());
+  std::vector<DeviceLayer> loaded(setup.network.edges.size());
   for (std::size_t index = 0; index < loaded.size(); ++index) {
     const auto uses = [&](const Channel& channel) {
       return channel.layer == static_cast<int>(index);
     };
     if (std::none_of(model.channels.begin(), model.channels.end(), uses)) continue;
-    const Layer& layer = setting.network.layers[index];
+    const Edges& layer = setup.network.edges[index];
     loaded[index].in = loaded[index].out = loader.rows(blueprint, layer.in, scales[index]);
     if (blueprint.is_markov() && layer.out.offsets != layer.in.offsets) {
       loaded[index].out = loader.rows(blueprint, layer.out, scales[index]);
@@ -122,8 +122,7 @@ void Resident::load(const Blueprint& blueprint, const std::vector<double>& scale
   }
   layers = loader.copy(loaded);
   weight_scales = loader.copy(scales);
-  if (setting.recording.stratum)
-    stratum = loader.copy(setting.recording.stratum, blueprint.nodes());
+  if (setup.recording.stratum) stratum = loader.copy(setup.recording.stratum, blueprint.nodes());
 }
 
 DeviceControls::DeviceControls(SharedControls table, const LoadScales& loads,
@@ -145,17 +144,17 @@ DeviceControls::DeviceControls(SharedControls table, const LoadScales& loads,
   load_scales = tables + starts[4];
   pressure_units = tables + starts[5];
 
-  if (!host->group) return;
-  if (previous && previous->host->group == host->group) {
-    group_arena_ = previous->group_arena_;
-    controls.group = previous->controls.group;
+  if (!host->row_of) return;
+  if (previous && previous->host->row_of == host->row_of) {
+    row_arena_ = previous->row_arena_;
+    controls.row_of = previous->controls.row_of;
     return;
   }
-  group_arena_ = std::make_shared<Arena>(device);
-  auto* group = group_arena_->take<std::int32_t>(host->group->size());
-  queue.send(group, host->group->data(), host->group->size());
+  row_arena_ = std::make_shared<Arena>(device);
+  auto* row_of = row_arena_->take<std::int32_t>(host->row_of->size());
+  queue.send(row_of, host->row_of->data(), host->row_of->size());
   queue.wait();
-  controls.group = group;
+  controls.row_of = row_of;
 }
 
 }  // namespace flashspread

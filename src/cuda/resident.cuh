@@ -11,7 +11,7 @@ namespace flashspread {
 
 // All that decides what is allocated. The traversal is never `automatic` here.
 struct Blueprint {
-  const Setting& setting;
+  const Setup& setup;
   LeapOptions leap;
   CudaOptions options;
   double factor = 1;  // on the nodes and arcs, in an estimate for a larger network
@@ -19,7 +19,7 @@ struct Blueprint {
   std::size_t scaled(std::size_t count) const {
     return static_cast<std::size_t>(factor * static_cast<double>(count));
   }
-  std::size_t nodes() const { return scaled(setting.network.nodes); }
+  std::size_t nodes() const { return scaled(setup.network.nodes); }
   std::size_t most_arcs() const;
   bool is_markov() const { return !leap.rule.lagged; }
 };
@@ -48,7 +48,7 @@ class Resident {
 
 class DeviceControls {
  public:
-  // Groups are a number for each node, so `previous` shares its own if they are the same.
+  // `row_of` is a number for each node, so `previous` shares its own if they are the same.
   DeviceControls(SharedControls controls, const LoadScales& loads, const DeviceControls* previous,
                  int device, Queue& queue);
 
@@ -59,7 +59,7 @@ class DeviceControls {
 
  private:
   Arena arena_;
-  std::shared_ptr<Arena> group_arena_;
+  std::shared_ptr<Arena> row_arena_;
 };
 
 }  // namespace flashspread

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <memory>
+#include <random>
 #include <utility>
 #include <vector>
 
@@ -256,6 +257,14 @@ void fill_regular(Node degree, std::uint64_t seed, const RowsBuffer& rows, Monit
   const RowsBuffer absent{rows.nodes, offsets.data(), neighbours.get(), nullptr};
   fill_sparse_regular(missing, seed, absent, monitor);
   fill_complement(absent.view(), rows, monitor);
+}
+
+void fill_uniforms(std::uint64_t seed, int stream, double* values, std::int64_t count) {
+  std::seed_seq words{static_cast<std::uint32_t>(seed), static_cast<std::uint32_t>(seed >> 32),
+                      static_cast<std::uint32_t>(stream)};
+  std::mt19937_64 generator(words);
+  std::generate_n(values, count,
+                  [&] { return (static_cast<double>(generator() >> 12) + 0.5) * 0x1p-52; });
 }
 
 }  // namespace flashspread

@@ -21,6 +21,9 @@ void fill_barabasi_albert(Node links, std::uint64_t seed, const RowsBuffer& rows
 // Every node has `degree` neighbours. It is below the number of nodes, and their product is even.
 void fill_regular(Node degree, std::uint64_t seed, const RowsBuffer& rows, Monitor& monitor);
 
+// Numbers in (0, 1), from a generator whose output the C++ standard fixes on every platform.
+void fill_uniforms(std::uint64_t seed, int stream, double* values, std::int64_t count);
+
 }  // namespace flashspread
 
 #endif

@@ -105,7 +105,7 @@ template <Side side>
   return {faults, checksum};
 }
 
-[[gnu::always_inline]] inline Findings scan_layer(const Layer& layer, bool directed, Node nodes,
+[[gnu::always_inline]] inline Findings scan_layer(const Edges& layer, bool directed, Node nodes,
                                                   const Monitor& monitor) {
   if (!directed) return scan<Side::undirected>(layer.out, nodes, monitor);
   const Findings out = scan<Side::outgoing>(layer.out, nodes, monitor);
@@ -115,13 +115,13 @@ template <Side side>
 
 // GCC on Windows does not align the stack for AVX.
 #if defined(__x86_64__) && !defined(_WIN32)
-[[gnu::target("avx2")]] Findings scan_with_avx2(const Layer& layer, bool directed, Node nodes,
+[[gnu::target("avx2")]] Findings scan_with_avx2(const Edges& layer, bool directed, Node nodes,
                                                 const Monitor& monitor) {
   return scan_layer(layer, directed, nodes, monitor);
 }
 #endif
 
-Findings scan_fastest(const Layer& layer, bool directed, Node nodes, const Monitor& monitor) {
+Findings scan_fastest(const Edges& layer, bool directed, Node nodes, const Monitor& monitor) {
 #if defined(__x86_64__) && !defined(_WIN32)
   if (__builtin_cpu_supports("avx2")) return scan_with_avx2(layer, directed, nodes, monitor);
 #endif
@@ -130,7 +130,7 @@ Findings scan_fastest(const Layer& layer, bool directed, Node nodes, const Monit
 
 }  // namespace
 
-const char* find_damage(const Layer& layer, bool directed, Node nodes, const Monitor& monitor) {
+const char* find_damage(const Edges& layer, bool directed, Node nodes, const Monitor& monitor) {
   const auto [faults, checksum] = scan_fastest(layer, directed, nodes, monitor);
   if (faults & bad_offset) return "its offsets do not rise from 0";
   if (faults & bad_neighbour) return "a neighbour is out of range, or is the node itself";

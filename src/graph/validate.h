@@ -13,7 +13,7 @@ constexpr double max_weight = 1e290;
 
 // Returns what is wrong with the layer, or null. The caller has checked that each side has
 // nodes + 1 offsets, of which the last is the number of its neighbours and weights.
-const char* find_damage(const Layer& layer, bool directed, Node nodes, const Monitor& monitor);
+const char* find_damage(const Edges& layer, bool directed, Node nodes, const Monitor& monitor);
 
 }  // namespace flashspread
 

@@ -16,9 +16,13 @@ struct Rows {
   FLASHSPREAD_RULE std::int32_t begin(Node node) const { return offsets[node]; }
   FLASHSPREAD_RULE std::int32_t end(Node node) const { return offsets[node + 1]; }
   FLASHSPREAD_RULE double weight(std::int32_t arc) const { return weights ? weights[arc] : 1.0; }
+  FLASHSPREAD_RULE const double* weight_at(std::int32_t arc) const {
+    return weights ? weights + arc : nullptr;
+  }
 };
 
-struct Layer {
+// A layer of edges that are always there.
+struct Edges {
   Rows out;  // whom a node can infect
   Rows in;   // who can infect a node: the same arrays as `out` in an undirected layer
 };

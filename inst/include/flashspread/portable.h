@@ -13,6 +13,13 @@
 #define FLASHSPREAD_RULE inline
 #endif
 
+// A rule that is too hot to leave to the compiler's choice of what to inline.
+#ifdef __CUDACC__
+#define FLASHSPREAD_HOT_RULE __host__ __device__ __forceinline__
+#else
+#define FLASHSPREAD_HOT_RULE [[gnu::always_inline]] inline
+#endif
+
 namespace flashspread {
 
 using Node = std::int32_t;

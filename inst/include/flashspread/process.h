@@ -73,7 +73,7 @@ struct Process {
   }
 
   // is_source() for each state.
-  const std::uint8_t* sources_of(int infection) const {
+  FLASHSPREAD_RULE const std::uint8_t* sources_of(int infection) const {
     return sources + static_cast<std::size_t>(infection) * state_count;
   }
 
@@ -105,16 +105,16 @@ struct Process {
   }
 };
 
-// What the interventions in force do. Nodes that they all treat alike form a group.
+// What the interventions in force do. Nodes that they all treat alike share a row of each table.
 struct Controls {
-  const std::int32_t* group;  // null when there is one group
-  const double* catches;      // [group, layer]: factor on the hazard of being infected
-  const double* passes;       // [group, layer]: factor on the node's infectivity
-  const double* hastens;      // [group, progression]: factor on its hazard
-  const double* outcomes;     // [group, progression]: a branch's prob; negative for the model's
+  const std::int32_t* row_of;  // [node]; null when there is one row
+  const double* catches;       // [row, layer]: factor on the hazard of being infected
+  const double* passes;        // [row, layer]: factor on the node's infectivity
+  const double* hastens;       // [row, progression]: factor on its hazard
+  const double* outcomes;      // [row, progression]: a branch's prob; negative for the model's
 
   FLASHSPREAD_RULE std::size_t row(Node node, int width) const {
-    return group ? static_cast<std::size_t>(group[node]) * width : 0;
+    return row_of ? static_cast<std::size_t>(row_of[node]) * width : 0;
   }
 };
 

@@ -1,0 +1,111 @@
+# The runs of a fit, each with parameters of its own. A run is fixed by its parameters, the fit's
+# seed and its key, so a forecast can play it again and go on from it.
+
+# What all the runs of a fit share. With `scenarios`, they go on for `horizon` under each.
+prepare_fit <- function(fit, call, scenarios = list(), horizon = 0) {
+  parameters <- bind_parameters(fit, call)
+  start <- from_elapsed(fit$clock, 0)
+  setup <- new_setup(fit$network, fit$model, engine_exact(), fit$seed, NULL, FALSE, start, call)
+  now <- fit_span(fit)
+  interventions <- flatten_interventions(fit$interventions, "interventions", call)
+  factors <- of_kind(parameters, "factor")
+  for (j in seq_along(factors)) {
+    for (i in factors[[j]]$at) interventions[[i]]$fitted <- j
+  }
+  script_for <- function(agenda, added, span, arg) {
+    planned <- add_interventions(agenda, added, setup, span$from, arg, call)
+    if (has_looks(planned)) abort_looks(arg, call)
+    review_agenda(planned, setup, span$to, before = agenda)
+    write_script(planned, span, setup, call)
+  }
+  past <- new_span(0, now, TRUE, as.numeric(seq_len(now)))
+  past <- script_for(list(), interventions, past, "interventions")
+  futures <- lapply(unname(scenarios), function(scenario) {
+    agenda <- end_early(past$agenda, function(x) x$named && x$label %in% names(scenario), now)
+    span <- new_span(now, now + horizon, TRUE, now + seq_len(horizon))
+    script_for(agenda, scenario, span, "scenarios")$script
+  })
+  list(
+    setup = setup, initial = bind_initial(fit, parameters, call), parameters = parameters,
+    past = past$script, futures = futures, counted = fit$model$states %in% fit$state,
+    column = if (fit$measure == "prevalence") "counts" else "entries"
+  )
+}
+
+abort_looks <- function(arg, call) {
+  cli::cli_abort(
+    c(
+      "{.arg {arg}} cannot hold a trigger or a controller in a fit or a forecast.",
+      i = "Give what it would start a {.arg start} or an {.arg at}."
+    ),
+    call = call
+  )
+}
+
+# The `parameters` of execute(), from each fitted parameter's value in each run.
+run_parameters <- function(shared, values, runs) {
+  compiled <- shared$setup$compiled
+  factors <- names(of_kind(shared$parameters, "factor"))
+  each_run <- function(x) matrix(x, length(x), runs)
+  kinds <- list(
+    rate = each_run(vapply(compiled$infections, `[[`, 0, "rate")),
+    dwell = each_run(rep(1, length(compiled$progressions))),
+    initial = each_run(as.numeric(shared$initial$count)),
+    factor = each_run(numeric(length(factors)))
+  )
+  for (name in names(shared$parameters)) {
+    parameter <- shared$parameters[[name]]
+    rows <- switch(parameter$kind,
+      initial = match(parameter$at - 1L, shared$initial$state),
+      factor = match(name, factors),
+      parameter$at
+    )
+    kinds[[parameter$kind]][rows, ] <- pmin(parameter$per_unit %o% values[[name]], max_factor)
+  }
+  storage.mode(kinds$initial) <- "integer"
+  list(
+    rates = kinds$rate, dwell_scales = pmax(kinds$dwell, 1 / max_factor), initial = kinds$initial,
+    factors = kinds$factor
+  )
+}
+
+parameters_of <- function(parameters, runs) {
+  lapply(parameters, function(x) x[, runs, drop = FALSE])
+}
+
+# The true counts, with a column for each of `keys`. The rows are the past's time units, and then
+# each scenario's. `values` has each parameter's value in each run. A `label` asks for a
+# progress bar.
+simulate_fit <- function(pool, values, keys, future_seed = 0, label = NULL) {
+  runs <- length(keys)
+  parameters <- run_parameters(pool$shared, values, runs)
+  count <- min(max(pool$workers, if (!is.null(label) && pool$kind != "job") 20), runs)
+  on_progress <- if (!is.null(label)) progress_reporter(label, count)
+  tasks <- lapply(split(seq_len(runs), ceiling(seq_len(runs) * count / runs)), function(own) {
+    list(runs = own, keys = keys[own], parameters = parameters_of(parameters, own), seed = future_seed)
+  })
+  fn <- simulate_fit_runs
+  if (pool$kind == "sequential") fn <- function(...) simulate_fit_runs(..., call = pool$call)
+  matrix(unlist(pool_map(pool, unname(tasks), fn, on_progress)), ncol = runs)
+}
+
+# Runs with a future stay alive, a batch at a time, and each scenario plays on copies of them.
+simulate_fit_runs <- function(task, shared, threads, call = NULL) {
+  session <- open_session(shared$setup, shared$initial, TRUE, threads, call)
+  keep <- length(shared$futures) > 0
+  size <- if (keep) min(runs_that_fit(session, 0.25), 16 * threads) else Inf
+  positions <- seq_along(task$runs)
+  lapply(split(positions, (positions - 1) %/% size), function(own) {
+    runs <- task$runs[own]
+    on.exit(end_runs(session, runs))
+    play <- function(script, ...) {
+      parameters <- parameters_of(task$parameters, own)
+      cells <- execute(session, runs, list(script), parameters = parameters, ...)[[shared$column]]
+      counted <- sum(shared$counted)
+      totals <- .colSums(cells[shared$counted], counted, length(cells) / length(shared$counted))
+      matrix(totals, ncol = length(runs))
+    }
+    past <- play(shared$past, keep = keep, keys = task$keys[own])
+    do.call(rbind, c(list(past), lapply(shared$futures, play, copy_of = runs, seed = task$seed)))
+  }) |> unname()
+}

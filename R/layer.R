@@ -1,0 +1,55 @@
+# What every layer of a network can do. Each kind is an S3 class, with a file layer-*.R that holds
+# its methods for the generics here, and a file src/exact/layer_*.cpp that reads its fields.
+
+# `kind` names the class in R, and the LayerKind in C++. The fields are plain vectors and lists.
+new_layer <- function(kind, ...) {
+  structure(list(kind = kind, ...), class = paste0(kind, "_layer"))
+}
+
+# The checks that take no time. C++ checks every array before it reads it.
+is_layer <- function(x) {
+  is.list(x) && rlang::is_string(x[["kind"]]) && inherits(x, paste0(x$kind, "_layer"))
+}
+
+# One line for print(). `n` is the network's number of nodes, here and below.
+describe_layer <- function(layer, n) UseMethod("describe_layer")
+
+# The mean over nodes and time of the total weight of a node's contacts.
+layer_strength <- function(layer, n) UseMethod("layer_strength")
+
+# The layer of edges with the same mean exposure, for tables, drawings, igraph and R0.
+as_edge_layer <- function(layer, n, call) UseMethod("as_edge_layer")
+
+# The same layer in a network of `n` nodes, in which its own are at `positions`. `directed` is the
+# user's argument.
+place_layer <- function(layer, positions, n, directed, call) UseMethod("place_layer")
+
+# What C++ reads for a setup. `name` is the layer's. The stepping engines read only edges.
+compile_layer <- function(layer, name, setup, call) UseMethod("compile_layer")
+
+#' @export
+compile_layer.default <- function(layer, name, setup, call) {
+  if (takes_steps(setup$engine)) {
+    cli::cli_abort(
+      c(
+        "{.fn engine_{setup$engine$name}} cannot run the layer {.val {name}}, which is not plain
+         edges.",
+        i = "Use {.fn engine_exact}."
+      ),
+      call = call
+    )
+  }
+  layer
+}
+
+network_strength <- function(network) {
+  sum(vapply(network$layers, layer_strength, 0, network$n))
+}
+
+# A checked network whose layers are all edges.
+as_edge_network <- function(network, arg = caller_arg(network), call = caller_env()) {
+  force(arg)
+  network <- check_whole_network(network, arg, call)
+  network$layers <- lapply(network$layers, as_edge_layer, network$n, call)
+  network
+}

@@ -1,0 +1,181 @@
+#' Choose how a simulation is computed
+#'
+#' Every engine simulates the same process. `engine_exact()` does so without error, and on a CPU it
+#' is also the fastest. The other two take steps of Bernoulli tau-leaping, in which every node may
+#' make one transition. They can run a `response`, and their error falls in proportion to the step.
+#'
+#' @section The step:
+#' `engine_renewal()` takes steps of `min(tau_max, epsilon / largest rate)`. `engine_markov()`, for
+#' models whose rates do not depend on age, takes steps of
+#' `min(tau_max, p_max / largest rate, theta * nodes / total rate)`. Both shorten a step to land on
+#' each time that is recorded, and on each intervention.
+#'
+#' Hazards and shedding are integrated over the step. In choosing the step, a dwell time counts at
+#' its peak hazard and a shedding profile at its peak. Spikes and point masses do not count:
+#' `tau_max` bounds their error. The renewal engine uses the rates that the step before found,
+#' except at the start and after an intervention.
+#'
+#' `tau_max` is in the model's unit of time, and its default suits days. You are warned if it is
+#' long beside the model's dwell times, and told if the default is needlessly short.
+#'
+#' @section On a GPU:
+#' With `storage = "full"`, a seed is meant to give the same trajectory on a GPU as on the CPU,
+#' whatever `traversal`, `compaction` and `batch` are. The kernels have been checked for that in an
+#' emulator, but no real GPU has run them: [cuda_selftest()] checks yours.
+#'
+#' `device = "cuda"` is an error if there is no GPU, or the run does not fit its memory.
+#' `device = "auto"` uses a GPU for a network of 10,000 nodes or more, once the device has passed a
+#' quick self-test in this R process. If the test fails or the run does not fit, it warns and uses
+#' the CPU. It also uses the CPU in a process that was forked after CUDA started. For many runs of a
+#' smaller network, which a GPU takes together, ask for `"cuda"`. [run_info()] says which device
+#' ran, and [cuda_info()] how to choose among several.
+#'
+#' @section Limits:
+#' The stepping engines sum the pressure on a node in fixed point, to 1 part in 2^62 of the largest
+#' total weight that any node has in that layer. A weight 1e15 times smaller than that total is
+#' still good to 0.1%. The exact engine has no such limit.
+#'
+#' @param epsilon A number above 0, at most 1: the largest rate of any node times the step.
+#' @param tau_max A positive number: the longest step.
+#' @param device A string: `"cpu"`, `"cuda"`, or `"auto"`. See "On a GPU".
+#' @param traversal A string: how a GPU shares out the edges. `"thread"` gives each node a thread,
+#'   `"warp"` gives it 32, and `"merge"` gives all threads equal shares of the edges. `"auto"` takes
+#'   `"warp"` once the largest degree is 4 times the mean, and `"merge"` once it is 50 times.
+#' @param storage A string: `"full"`, or `"mixed"` for 16-bit ages, infectivities and weights on a
+#'   GPU, which takes less memory and rounds them. The CPU always uses full storage.
+#' @param compaction `TRUE` or `FALSE`: whether a GPU skips nodes that can never change again.
+#' @param batch A whole number, at most 10,000: the steps that a GPU replays as one CUDA graph,
+#'   between visits to the host. With 1 the kernels are launched one by one.
+#' @param max_steps A number. A run that is heading past this many steps stops with an error.
+#' @param theta A number above 0, at most 1: the share of nodes expected to change in a step.
+#' @param p_max A number above 0, at most 1: the largest rate of any node times the step.
+#' @param mode A string: how the pressure on nodes is kept up to date. `"inertial"` updates the
+#'   neighbours of the nodes that changed, `"control"` gathers it again for every node, and `"auto"`
+#'   picks the cheaper in each step. All three give the same trajectory.
+#' @returns An engine of class `spread_engine`, for [simulate_spread()].
+#' @examples
+#' network <- random_network(2000, mean_degree = 8, seed = 1)
+#' model <- model_sir(beta = 0.25, infectious = dwell_exponential(rate = 0.15))
+#' for (engine in list(engine_exact(), engine_renewal(), engine_markov())) {
+#'   runs <- simulate_spread(network, model, c(I = 20), times = 0:30, seed = 1, engine = engine)
+#'   print(run_info(runs))
+#' }
+#' @name engines
+NULL
+
+#' @rdname engines
+#' @export
+engine_exact <- function() {
+  new_engine("exact", device = "cpu")
+}
+
+#' @rdname engines
+#' @export
+engine_renewal <- function(epsilon = 0.03, tau_max = 0.1, device = c("auto", "cpu", "cuda"),
+                           traversal = c("auto", "thread", "warp", "merge"),
+                           storage = c("full", "mixed"), compaction = TRUE, batch = 50,
+                           max_steps = 1e7) {
+  new_engine(
+    "renewal",
+    epsilon = epsilon, tau_max = tau_max, device = rlang::arg_match(device),
+    traversal = rlang::arg_match(traversal), storage = rlang::arg_match(storage),
+    compaction = compaction, batch = batch, max_steps = max_steps,
+    default_step = missing(tau_max)
+  )
+}
+
+#' @rdname engines
+#' @export
+engine_markov <- function(theta = 0.01, p_max = 0.1, tau_max = 0.1,
+                          device = c("auto", "cpu", "cuda"),
+                          mode = c("auto", "inertial", "control"), max_steps = 1e7) {
+  new_engine(
+    "markov",
+    theta = theta, p_max = p_max, tau_max = tau_max, device = rlang::arg_match(device),
+    mode = rlang::arg_match(mode), max_steps = max_steps, default_step = missing(tau_max)
+  )
+}
+
+new_engine <- function(name, ..., call = caller_env()) {
+  engine <- list(format = format_versions[["engine"]], name = name, ...)
+  check_engine(structure(engine, class = "spread_engine"), call = call)
+}
+
+engine_choices <- list(
+  device = c("auto", "cpu", "cuda"), traversal = c("auto", "thread", "warp", "merge"),
+  storage = c("full", "mixed"), mode = c("auto", "inertial", "control")
+)
+
+check_engine <- function(engine, arg = "engine", call = caller_env()) {
+  check_class(engine, "spread_engine", "an engine such as `engine_exact()`", arg, call)
+  check_format(if (is.list(engine)) engine[["format"]], "engine", arg, call)
+  match_known(engine$name %||% NA, c("exact", "renewal", "markov"), "engine", arg, call)
+  positive <- function(name, ...) {
+    check_number(engine[[name]], min = 0, above = TRUE, ..., arg = name, call = call)
+  }
+  known <- function(name) {
+    check_name(engine[[name]], arg = name, call = call)
+    match_known(engine[[name]], engine_choices[[name]], name, name, call)
+  }
+  if (engine$name == "renewal") {
+    known("traversal")
+    known("storage")
+    positive("epsilon", max = 1)
+    positive("batch", max = 10000, whole = TRUE)
+    check_flag(engine$compaction, arg = "compaction", call = call)
+  }
+  if (engine$name == "markov") {
+    known("mode")
+    positive("theta", max = 1)
+    positive("p_max", max = 1)
+  }
+  known("device")
+  if (!engine$device %in% engine_devices(engine)) {
+    cli::cli_abort("{.arg device} must be \"cpu\" for {.fn engine_{engine$name}}.", call = call)
+  }
+  if (takes_steps(engine)) {
+    positive("tau_max")
+    positive("max_steps", max = 2^53)
+  }
+  engine
+}
+
+takes_steps <- function(engine) {
+  engine$name != "exact"
+}
+
+engine_devices <- function(engine) {
+  if (engine$name == "exact") "cpu" else engine_choices$device
+}
+
+# What src/core/backend.cpp reads. With no `devices`, it runs on the CPU.
+compile_engine <- function(engine, devices) {
+  if (!takes_steps(engine)) {
+    return(list(steps = FALSE))
+  }
+  list(
+    steps = TRUE,
+    cuda = if (length(devices) > 0) compile_cuda(engine, devices),
+    tau_max = as.numeric(engine$tau_max),
+    max_chance = as.numeric(engine$epsilon %||% engine$p_max),
+    theta = as.numeric(engine$theta %||% 0),
+    lagged = engine$name == "renewal",
+    update = match(engine$mode %||% "auto", engine_choices$mode) - 1L,
+    max_steps = as.numeric(engine$max_steps),
+    simd = !isFALSE(getOption("flashspread.simd"))
+  )
+}
+
+#' @export
+format.spread_engine <- function(x, ...) {
+  settings <- unclass(x)[setdiff(names(x), c("format", "name", "default_step"))]
+  if (!takes_steps(x)) settings <- list()
+  values <- vapply(settings, describe_value, "")
+  paste0("engine_", x$name, "(", paste(names(settings), values, sep = " = ", collapse = ", "), ")")
+}
+
+#' @export
+print.spread_engine <- function(x, ...) {
+  cat(strwrap(format(x), exdent = 2), sep = "\n")
+  invisible(x)
+}

@@ -1,0 +1,80 @@
+# The `initial` argument, as src/core/initial.cpp reads it: counts by state, or named nodes.
+
+compile_initial <- function(initial, model, network, call) {
+  if (is.null(initial)) {
+    if (length(model$infected) == 0) {
+      cli::cli_abort(
+        "{.arg initial} must be given for a model that has no {.arg infected} state.",
+        call = call
+      )
+    }
+    initial <- stats::setNames(1, model$infected[1])
+  }
+  if (is.data.frame(initial)) {
+    initial_nodes(initial, model, network, call)
+  } else {
+    initial_counts(initial, model, network, call)
+  }
+}
+
+initial_counts <- function(initial, model, network, call) {
+  if (!is.atomic(initial) || !are_names(names(initial))) {
+    expected <- "counts named by state, such as `c(I = 10)`, or a data frame of `node` and `state`"
+    abort_argument(initial, expected, "initial", call)
+  }
+  check_numbers(initial, min = 0, whole = TRUE, call = call)
+  check_names(names(initial), arg = "initial", call = call)
+  state <- match_known(names(initial), model$states, "state", "initial", call)
+  total <- sum(as.numeric(initial))
+  if (total > network$n) {
+    cli::cli_abort(
+      "{.arg initial} places {format_count(total)} nodes, but the network has only
+       {format_count(network$n)}.",
+      call = call
+    )
+  }
+  # Sorted, so that c(E = 1, I = 2) and c(I = 2, E = 1) are the same start.
+  placed <- order(state)
+  placed <- placed[names(initial)[placed] != model$default_state]
+  list(state = state[placed] - 1L, count = as.integer(initial)[placed])
+}
+
+initial_nodes <- function(initial, model, network, call) {
+  initial <- in_any_case(initial, c("node", "state", "time_in_state"))
+  missing <- setdiff(c("node", "state"), names(initial))
+  if (length(missing) > 0) {
+    cli::cli_abort("{.arg initial} needs {?a column/columns} called {.val {missing}}.", call = call)
+  }
+  if (nrow(initial) == 0) {
+    cli::cli_inform("{.arg initial} has no rows, so all start in {.val {model$default_state}}.")
+  }
+  node <- match_nodes(network, column_of_nodes(initial, "node"), "initial$node", call)
+  if (anyDuplicated(node)) {
+    abort_repeated_node(node_labels(network, node[anyDuplicated(node)]), call)
+  }
+  state <- as.character(initial[["state"]])
+  state <- match_known(state, model$states, "state", "initial$state", call)
+  age <- read_time_in_state(initial, call)
+  if (age$column == "age") review_ages(age$values, node, state, model, network)
+  list(node = as.integer(node) - 1L, state = state - 1L, age = age$values, column = age$column)
+}
+
+abort_repeated_node <- function(label, call) {
+  cli::cli_abort("{.arg initial$node} names node {.val {label}} twice.", call = call)
+}
+
+abort_impossible_age <- function(node, initial, setup, call) {
+  abort_age_in_row(match(node - 1L, initial$node), node, initial, setup$model, setup$network, call)
+}
+
+abort_age_in_row <- function(row, node, initial, model, network, call) {
+  cli::cli_abort(
+    c(
+      "{.arg initial${initial$column}} is impossible in row {row}.",
+      x = "Node {.val {node_labels(network, node)}} would have left
+           {.val {model$states[initial$state[row] + 1]}} by age {initial$age[row]}.",
+      i = if (initial$column == "age") age_advice
+    ),
+    call = call
+  )
+}

@@ -1,0 +1,133 @@
+# The way into the engines. A setup is the checked arguments that all the runs of a call share. A
+# session is that setup made ready in C++, for as long as the calling function lasts.
+
+# Bytes for one transition of `events = TRUE`, in C++ and R together and with room to copy.
+bytes_per_event <- 120
+
+new_setup <- function(network, model, engine, seed, by, events, start, call) {
+  check_model(model, "model", call)
+  check_engine(engine, call = call)
+  check_engine_fits(engine, model, call)
+  check_flag(events, call = call)
+  setup <- list(
+    network = as_contact_network(network, "network", call), model = model, engine = engine,
+    seed = resolve_seed(seed, call), by = by, events = events, clock = new_clock(start)
+  )
+  compile_setup(setup, call)
+}
+
+# Adds what follows from a setup's arguments, and so is not saved with them.
+compile_setup <- function(setup, call) {
+  setup$strata <- compile_strata(setup$by, setup$network, call)
+  setup$compiled <- compile_model(setup$model, setup$network, call)
+  layers <- setup$network$layers
+  setup$layers <- Map(compile_layer, layers, names(layers), list(setup), list(call))
+  setup
+}
+
+setup_arguments <- function(setup) {
+  setup[setdiff(names(setup), c("strata", "compiled", "layers"))]
+}
+
+# `ages` says that times in a state will be read, or a progression adjusted.
+open_session <- function(setup, initial, ages, threads, call, envir = caller_env()) {
+  fields <- list(
+    model = setup$compiled, initial = initial, needs_ages = ages,
+    stratum = setup$strata$stratum, strata = setup$strata$count, events = setup$events,
+    most_events = if (setup$events) min(memory_limit() / bytes_per_event, 2^31 - 1) else 0
+  )
+  session <- open_on_device(fields, setup, call)
+  do.call(on.exit, list(rlang::call2(cpp_close_session, session$handle), add = TRUE), envir = envir)
+
+  backend <- cpp_describe_session(session$handle)
+  check_memory(backend$bytes_per_run, "One run on this network", call = call)
+  c(session, backend, list(setup = setup, initial = initial, threads = threads, call = call))
+}
+
+# The session's `handle`, and how many `gpus` it runs on.
+open_on_device <- function(fields, setup, call) {
+  engine <- setup$engine
+  open <- function(devices) {
+    fields$engine <- compile_engine(engine, devices)
+    network <- list(n = setup$network$n, layers = setup$layers)
+    list(handle = native(cpp_open_session(network, fields), call), gpus = length(devices))
+  }
+  devices <- if (engine$device != "cpu") choose_devices(engine$device, setup$network$n, call)
+  if (length(devices) == 0 || engine$device == "cuda") {
+    return(open(devices))
+  }
+  tryCatch(open(devices), error = function(error) {
+    opened <- open(integer()) # first, because a fault in the input is not the GPU's
+    cli::cli_warn(
+      c("The GPU cannot take this simulation, so it runs on the CPU.", x = "{error$message}"),
+      class = "flashspread_device_warning"
+    )
+    opened
+  })
+}
+
+# Raises an error from C++ as one of the user's call.
+native <- function(expr, call) {
+  withCallingHandlers(expr, "C++Error" = function(error) {
+    message <- if (inherits(error, "std::bad_alloc")) {
+      "The simulation ran out of memory. Fewer `threads` keep fewer runs in memory at once."
+    } else {
+      conditionMessage(error)
+    }
+    abort_verbatim(message, call)
+  })
+}
+
+abort_verbatim <- function(message, call) {
+  cli::cli_abort("{message}", call = call)
+}
+
+# How many runs may be in memory at once, given a share of it.
+runs_that_fit <- function(session, share) {
+  bytes <- session$bytes_per_run
+  on_host <- if (bytes < 1e5) 1e4 else max(1, floor(share * memory_limit() / bytes))
+  min(on_host, session$most_alive)
+}
+
+# Run `runs[i]` plays `scripts[[script_of[i]]]`, and their counts come back end to end. A run that
+# is alive goes on. Any other begins, from `initial` or as a copy of the live run `copy_of[i]`, with
+# the random numbers of `seed` and `keys[i]`. With `keep`, it stays alive until end_runs().
+#
+# `parameters` may have these matrices, with a column for each run: the infections' `rates`, the
+# progressions' `dwell_scales`, the `initial` counts, and the `factors` of fitted adjustments.
+execute <- function(session, runs, scripts, script_of = rep(1L, length(runs)), keep = FALSE,
+                    parameters = NULL, copy_of = NULL, keys = runs, seed = session$setup$seed,
+                    on_progress = NULL) {
+  # A GPU has one thread to drive it, whatever `threads` is.
+  workers <- if (session$gpus > 0) session$gpus else session$threads
+  workers <- as.integer(min(workers, length(runs), runs_that_fit(session, 0.5)))
+  request <- list(
+    runs = as.integer(runs), scripts = scripts, script_of = as.integer(script_of) - 1L, keep = keep,
+    parameters = parameters, copy_of = if (!is.null(copy_of)) as.integer(copy_of),
+    keys = as.integer(keys), seed = seed, threads_per_run = max(session$threads %/% workers, 1L),
+    width = as.integer(min(session$width, ceiling(length(runs) / workers)))
+  )
+  result <- native(cpp_execute(session$handle, request, workers, on_progress), session$call)
+  if (!is.null(result$impossible_age)) {
+    abort_impossible_age(result$impossible_age, session$initial, session$setup, session$call)
+  }
+  result
+}
+
+end_runs <- function(session, runs) {
+  cpp_end_runs(session$handle, runs)
+}
+
+save_run <- function(session, run) {
+  native(cpp_save_run(session$handle, run), session$call)
+}
+
+# `resume` is one of `resume_kinds`.
+restore_run <- function(session, run, snapshot, agenda, resume) {
+  request <- list(
+    run = run, seed = session$setup$seed, snapshot = snapshot, threads = session$threads,
+    controls = controls_in_force(agenda, session$setup, session$call),
+    resume = match(resume, resume_kinds) - 1L
+  )
+  native(cpp_restore_run(session$handle, request), session$call)
+}

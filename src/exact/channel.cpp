@@ -1,0 +1,34 @@
+#include "channel.h"
+
+#include "core/marked_arcs.h"
+
+namespace flashspread {
+
+void ExactChannel::read_rules() {
+  alike_ = has_one_mean_dose(fates_.rules, channel_);
+  mean_dose_ = mean_dose(fates_.rules, channel_, 0, 0);
+}
+
+void ExactChannel::push_all(const Source* sources, std::size_t count, Offers& offers) const {
+  for (std::size_t i = 0; i < count; ++i) push(sources[i], offers);
+  offers.flush();
+}
+
+void ExactChannel::find_targets(Node source, std::vector<Node>& targets) const {
+  for_each_marked(out, source, fates_.catching, [&](std::int32_t /*arc*/, Node target) {
+    if (fates_[target].source == source) targets.push_back(target);
+  });
+}
+
+Channels::Channels(Fates& fates, const Network& network) : rules_(fates.rules) {
+  for (int channel = 0; channel < rules_.channel_count; ++channel) {
+    channels_.push_back(
+        network.layers[rules_.channels[channel].layer]->make_channel(fates, channel));
+  }
+}
+
+void Channels::read_rules() {
+  for (const auto& channel : channels_) channel->read_rules();
+}
+
+}  // namespace flashspread

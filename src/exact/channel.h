@@ -1,0 +1,110 @@
+// A channel is one infection on one layer. Each kind of layer has its own way to draw it.
+//
+// An arc draws only its first transmission, at the moment when its source is shedding and its
+// target can catch: pushed when the source gets there last, pulled when the target does.
+#ifndef FLASHSPREAD_EXACT_CHANNEL_H
+#define FLASHSPREAD_EXACT_CHANNEL_H
+
+#include <array>
+#include <functional>
+
+#include "core/arc_batch.h"
+#include "fates.h"
+
+namespace flashspread {
+
+// The most sources that are pushed together.
+constexpr std::size_t source_batch = ArcBatch::most_rows;
+
+// Offers wait here so that their targets can be fetched together.
+struct Offers {
+  static constexpr std::size_t room = ArcBatch::room;
+
+  std::array<Offer, room> items{};
+  std::size_t count = 0;
+  double earliest = never;      // kept by push() alone
+  std::function<void()> flush;  // deals with them all
+};
+
+class ExactChannel {
+ public:
+  ExactChannel(Fates& fates, int channel)
+      : fates_(fates),
+        channel_(channel),
+        cause_(static_cast<std::uint16_t>(fates.rules.progression_count + channel)),
+        infection_(fates.rules.infections[fates.rules.channels[channel].infection]) {}
+  virtual ~ExactChannel() = default;
+
+  // Called whenever the controls or the parameters have changed.
+  void read_rules();
+
+  // Offers a source's first transmission to each of its contacts that can catch it. This and pull()
+  // return their work, in arcs.
+  virtual std::int64_t push(const Source& source, Offers& offers) const = 0;
+
+  // The same for up to `source_batch` sources. It finds `offers` empty, and leaves it so.
+  virtual void push_all(const Source* sources, std::size_t count, Offers& offers) const;
+
+  // Makes the first transmission to a target after `time` its fate, if that is sooner.
+  virtual std::int64_t pull(Node target, double time, const Stream& draws) = 0;
+
+  // Adds the nodes whose fate is an infection by this source.
+  virtual void find_targets(Node source, std::vector<Node>& targets) const;
+
+  // The rows that push() and pull() will read, if any, so that the engine can fetch them ahead.
+  Rows out, in;
+
+ protected:
+  double mean_dose_of(Node source, Node target) const {
+    return alike_ ? mean_dose_ : mean_dose(fates_.rules, channel_, source, target);
+  }
+  Shedding shedding_from(double entered, double time, double leaves) const {
+    return shedding_of(fates_.rules.curves, infection_.shedding, entered, time, leaves);
+  }
+
+  Fates& fates_;
+  const int channel_;
+  const std::uint16_t cause_;
+  const Infection& infection_;
+  bool alike_ = false;    // all its sources are, and all its targets
+  double mean_dose_ = 0;  // then
+};
+
+// All the channels of a run.
+class Channels {
+ public:
+  Channels(Fates& fates, const Network& network);
+
+  const ExactChannel& operator[](int channel) const { return *channels_[channel]; }
+  void read_rules();
+
+  std::int64_t push(State state, const Source& source, Offers& offers) const {
+    std::int64_t work = 0;
+    for (const int position : rules_.states[state].emits.each()) {
+      work += channels_[rules_.emitted[position]]->push(source, offers);
+    }
+    return work;
+  }
+
+  void push_all(State state, const Source* sources, std::size_t count, Offers& offers) const {
+    for (const int position : rules_.states[state].emits.each()) {
+      channels_[rules_.emitted[position]]->push_all(sources, count, offers);
+    }
+  }
+
+  std::int64_t pull(State state, Node target, double time, const Stream& draws) {
+    std::int64_t work = 0;
+    for (const int channel : rules_.channels_into(state).each()) {
+      work += channels_[channel]->pull(target, time, draws);
+    }
+    return work;
+  }
+
+ private:
+  const Rules& rules_;
+  std::vector<std::unique_ptr<ExactChannel>> channels_;
+};
+
+}  // namespace flashspread
+
+#endif

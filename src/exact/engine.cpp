@@ -1,0 +1,184 @@
+// The exact engine's events: their order, and what a transition does to its node.
+#include "engine.h"
+
+#include "waves.h"
+
+namespace flashspread {
+namespace {
+
+constexpr std::int64_t work_between_polls = 1 << 18;
+
+}  // namespace
+
+void ExactEngine::take_stock(double time) {
+  work_left_ = work_between_polls;
+  poll(time);
+  if (time - stalled_at_ > horizon_ * 0x1p-40) {
+    stalled_at_ = time;
+    stalled_since_ = tally_.events;
+  } else if (tally_.events - stalled_since_ > 1000 * static_cast<std::uint64_t>(nodes_) + 1000000) {
+    throw std::runtime_error(
+        "The clock has stopped: `model` has a loop of transitions that take no time, or next to "
+        "none.");
+  }
+}
+
+void ExactEngine::schedule(const Event* events, std::size_t count) {
+  if (waves_) {
+    waves_->add(events, count);
+  } else {
+    calendar_.add(events, count);
+  }
+}
+
+inline void ExactEngine::book(Node node, double due) {
+  bookings_[booking_count_].time = due;
+  bookings_[booking_count_].node = node;
+  booking_count_ += static_cast<std::size_t>(due < never);
+  offers_.earliest = lesser(offers_.earliest, due);
+  if (booking_count_ == Offers::room / 4) settle_offers();
+}
+
+void ExactEngine::settle_offers() {
+  booking_count_ +=
+      fates_.settle(offers_.items.data(), offers_.count, bookings_.data() + booking_count_);
+  schedule(bookings_.data(), booking_count_);
+  offers_.count = booking_count_ = 0;
+  offers_.earliest = never;
+}
+
+// Takes back the transmissions of a source that leaves before it was due to. All that is known of
+// a target's other arcs is that they are silent until the time taken back, so they are drawn from
+// then. Drawing them from now would bring infections forward.
+void ExactEngine::retract(Node source, State state) {
+  settle_offers();
+  fates_.shedding.flip(source);
+  for (const int position : rules_.states[state].emits.each()) {
+    targets_.clear();
+    channels_[rules_.emitted[position]].find_targets(source, targets_);
+    for (const Node target : targets_) {
+      const double silent_until = fates_[target].due;
+      fates_.drop_infection(target);
+      fates_.renew_draws();
+      pull(target, silent_until, fates_.draws_of(target));
+      schedule(target);
+    }
+  }
+  fates_.shedding.flip(source);
+}
+
+// `planned` says that the node leaves by the progression that it drew.
+[[gnu::always_inline]] inline void ExactEngine::transit(const Transition& transition,
+                                                        bool planned) {
+  const Node node = transition.node;
+  const double time = transition.time;
+  const StayRule& rule = fates_.stays[transition.to];
+  tally_.add(transition);
+  if (rule.catches && offers_.count > 0) settle_offers();
+  if (fates_.stays[transition.from].sheds && !planned) retract(node, transition.from);
+  if (fates_.needs.cyclic) fates_.renew_draws();
+
+  fates_.change_marks(&node, 1, transition.from, transition.to);
+  fates_[node].state = transition.to;
+  if (fates_.needs.ages) fates_.entered[node] = time;
+  const Stay stay = fates_.draw_stay(rule, node, transition.to, time);
+  fates_[node].branch = stay.branch;
+  fates_.plan_own_exit(node, stay.exit);
+  if (rule.catches) pull(node, time, stay.draws);
+  book(node, fates_[node].due);
+  if (rule.sheds) {
+    work_left_ -=
+        channels_.push(transition.to, {node, time, time, stay.exit.due, stay.draws}, offers_);
+  }
+  spend(8, time);
+}
+
+[[gnu::always_inline]] inline void ExactEngine::handle(const Event& event) {
+  if (!calendar_.is_current(event)) return;
+  const Fate& fate = fates_[event.node];
+  const Cause& cause = fates_.causes[fate.cause];
+  transit({event.time, event.node, fate.source, fate.state, cause.to, cause.layer},
+          fate.source == no_node);
+}
+
+// Each event would wait on memory three times in a row: for its offsets, its row and its
+// neighbours' fates. A pass over the batch for each lets those waits overlap.
+void ExactEngine::look_ahead(const Event* first, const Event* last) const {
+  if (nodes_ < (1 << 15)) return;  // it is all in the cache
+  const auto warm = [&](bool Cause::*applies, Rows ExactChannel::*side, const Bitmap* marked) {
+    std::array<Node, Calendar::batch> nodes;
+    int count = 0;
+    for (const Event* event = first; event != last; ++event) {
+      nodes[count] = event->node;
+      count += static_cast<int>(fates_.causes[event->cause].*applies);
+    }
+    for (int channel = 0; channel < rules_.channel_count; ++channel) {
+      const Rows& rows = channels_[channel].*side;
+      if (!rows.offsets) continue;
+      for (int i = 0; i < count; ++i) prefetch(rows.offsets + nodes[i]);
+      for (int i = 0; i < count; ++i) {
+        if (rows.begin(nodes[i]) == rows.end(nodes[i])) continue;
+        for (const std::int32_t arc : {rows.begin(nodes[i]), rows.end(nodes[i]) - 1}) {
+          touch(rows.neighbours + arc);
+          if (rows.weights) touch(rows.weights + arc);
+        }
+      }
+      for (int i = 0; marked && i < count; ++i) {
+        const std::int32_t begin = rows.begin(nodes[i]);
+        const std::int32_t end = begin + lesser(rows.end(nodes[i]) - begin, 64);
+        for (std::int32_t arc = begin; arc < end; ++arc) {
+          const Node neighbour = rows.neighbours[arc];
+          prefetch(fates_.data() + (neighbour & -static_cast<Node>((*marked)[neighbour])));
+        }
+      }
+    }
+  };
+  for (const Event* event = first; event != last; ++event) {
+    prefetch(fates_.data() + event->node);
+    if (fates_.needs.ages) prefetch(fates_.entered.data() + event->node);
+  }
+  // Without pulls, offers are settled in bulk and fetch their own targets.
+  warm(&Cause::pushes, &ExactChannel::out, fates_.needs.pulls ? &fates_.catching : nullptr);
+  if (fates_.needs.pulls) warm(&Cause::pulls, &ExactChannel::in, &fates_.shedding);
+}
+
+void ExactEngine::advance(const Leg& leg) {
+  horizon_ = leg.horizon;
+  if (waves_) {
+    waves_->advance(time_, reach(leg.until), *monitor_,
+                    [this](std::int64_t work, double time) { spend(work, time); });
+  } else {
+    advance_in_order(leg);
+  }
+  time_ = leg.until;
+}
+
+void ExactEngine::advance_in_order(const Leg& leg) {
+  const double until = reach(leg.until);
+  for (;;) {
+    calendar_.announce([this](const Event* first, const Event* last) { look_ahead(first, last); });
+    const Event* next = calendar_.front();
+    if (offers_.earliest < never && (!next || next->time >= lesser(offers_.earliest, until))) {
+      settle_offers();
+    } else if (!next) {
+      if (!calendar_.turn_page(until, *monitor_)) break;
+    } else if (next->time > until) {
+      break;
+    } else {
+      const Event event = *next;
+      calendar_.pop(next, *monitor_);
+      handle(event);
+    }
+  }
+  settle_offers();
+}
+
+void ExactEngine::do_move(const std::vector<Node>& nodes, State to) {
+  fates_.renew_draws();
+  for (const Node node : nodes) {
+    transit({time_, node, no_node, fates_[node].state, to, none}, false);
+  }
+  settle_offers();
+}
+
+}  // namespace flashspread

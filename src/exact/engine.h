@@ -1,0 +1,97 @@
+// The exact, event-driven engine.
+//
+// Each node has one Fate: the first of its own progression, drawn on entry, and the transmissions
+// that its contacts will send it. Given the source's age, transmissions are a Poisson process, so
+// they can be drawn afresh whenever a control changes. The work per transition is that of the
+// node's degree, however high the rates are.
+//
+// There are two event loops, which give the same result. One takes events singly from a Calendar,
+// and suits any model. The other, in waves.h, is quicker where it can be used.
+#ifndef FLASHSPREAD_EXACT_ENGINE_H
+#define FLASHSPREAD_EXACT_ENGINE_H
+
+#include <array>
+
+#include "calendar.h"
+#include "channel.h"
+#include "core/engine.h"
+
+namespace flashspread {
+
+class Waves;
+
+std::unique_ptr<Backend> make_exact_backend(const Setup& setup);
+
+class ExactEngine final : public Engine {
+ public:
+  ExactEngine(const Setup& setup, const Needs& needs, int threads);
+  ExactEngine(const ExactEngine&) = delete;
+  ExactEngine& operator=(const ExactEngine&) = delete;
+  ~ExactEngine() override;
+
+  void advance(const Leg& leg) override;
+  State state_of(Node node) override { return fates_[node].state; }
+  std::uint64_t steps() const override { return 0; }
+
+ private:
+  // The state as a whole, in state.cpp.
+  void do_start(const std::vector<Placement>& placements) override;
+  void controls_changed(const ControlTable& before) override;
+  void do_save(Snapshot& snapshot) override;
+  void do_restore(const Snapshot& snapshot, bool redraw) override;
+  void do_copy(Engine& other) override;
+  bool takes_parameters() const override { return true; }
+
+  void open_fates(std::uint64_t epoch);
+  void read_rules();
+  void push_sources();
+  void draw_infections();
+  void redraw_infections();
+  void redraw_own_exit(Node node);
+  void redraw_all();
+  void restore_plans(const Snapshot& snapshot);
+
+  // One event, in engine.cpp.
+  void do_move(const std::vector<Node>& nodes, State to) override;
+  void advance_in_order(const Leg& leg);
+  void look_ahead(const Event* first, const Event* last) const;
+  void handle(const Event& event);
+  void transit(const Transition& transition, bool planned);
+  void pull(Node target, double time, const Stream& draws) {
+    work_left_ -= channels_.pull(fates_[target].state, target, time, draws);
+  }
+  void retract(Node source, State state);
+  void book(Node node, double due);
+  void settle_offers();
+  void schedule(const Event* events, std::size_t count);
+  void schedule(Node node) {
+    const Event event{fates_[node].due, node, 0};
+    if (event.time < never) schedule(&event, 1);
+  }
+
+  void spend(std::int64_t work, double time) {
+    work_left_ -= work;
+    if (work_left_ <= 0) take_stock(time);
+  }
+  void take_stock(double time);
+
+  Fates fates_;
+  Channels channels_;
+  Calendar calendar_;
+  std::unique_ptr<Waves> waves_;  // only if needs.waves; it stands in for the calendar
+
+  // Offers, and fates that are not yet in the calendar, are settled before the clock reaches the
+  // earliest of either, and before anything that they would have changed is read.
+  Offers offers_;
+  std::array<Event, 2 * Offers::room> bookings_{};
+  std::size_t booking_count_ = 0;
+  std::vector<Node> targets_;  // scratch for retract()
+
+  std::int64_t work_left_ = 0;  // until the next poll
+  double horizon_ = 0, stalled_at_ = 0;
+  std::uint64_t stalled_since_ = 0;
+};
+
+}  // namespace flashspread
+
+#endif

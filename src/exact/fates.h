@@ -1,0 +1,145 @@
+// The whole state of a run of the exact engine: each node's fate, and the rules that draw it. The
+// event loops and the channels work on this, and on nothing else of each other's.
+#ifndef FLASHSPREAD_EXACT_FATES_H
+#define FLASHSPREAD_EXACT_FATES_H
+
+#include <flashspread/stay.h>
+#include <flashspread/transmission.h>
+
+#include <vector>
+
+#include "core/bitmap.h"
+#include "core/engine.h"
+
+namespace flashspread {
+
+extern const Ziggurat ziggurat;
+
+// A transmission that has been drawn, but not yet held against its target's fate.
+struct Offer {
+  double due;
+  Node target, source;
+  std::uint16_t cause;
+};
+
+// A node's fate as it stood at some time. It may have been given another since.
+struct Event {
+  double time;
+  Node node;
+  std::uint32_t cause;
+
+  bool operator<(const Event& other) const {
+    return time < other.time || (time == other.time && node < other.node);
+  }
+};
+
+// What a transition of each cause does.
+struct Cause {
+  State from, to;
+  std::int16_t layer;
+  bool pushes, pulls;
+};
+
+// What a model needs of the engine.
+struct Needs {
+  explicit Needs(const Setup& setup);
+
+  bool cyclic = false;     // a node can come back to a state
+  bool own_exits = false;  // some state has both kinds of exit
+  bool pulls = false;      // a transition leads to a state that can be infected
+  bool ages = false;
+
+  // No log of events is kept, every layer is plain edges, and the model has fixed courses: nothing
+  // can overtake a progression, and a node's course does not depend on which infection reaches it.
+  bool waves = false;
+};
+
+class Fates {
+ public:
+  Fates(const Rules& rules, Node nodes, const Needs& needs);
+
+  // Puts every node in one state, with nothing to come.
+  void fill(State state, const Monitor& monitor);
+
+  // Takes on another run's states, branches and ages, with nothing to come.
+  void copy_states(const Fates& other);
+
+  // Call whenever the controls or the parameters have changed.
+  void read_rules();
+
+  Fate& operator[](Node node) { return fates_[node]; }
+  const Fate& operator[](Node node) const { return fates_[node]; }
+  Fate* data() { return fates_.data(); }
+  const Fate* data() const { return fates_.data(); }
+
+  double entered_at(Node node) const { return needs.ages ? entered[node] : 0; }
+  void set_state(Node node, State state, double time);
+
+  // Brings `catching` and `shedding` up to date for nodes that have made one transition.
+  [[gnu::always_inline]] void change_marks(const Node* moved, std::size_t count, State from,
+                                           State to) {
+    if (stays[from].catches != stays[to].catches) {
+      for (std::size_t i = 0; i < count; ++i) catching.flip(moved[i]);
+    }
+    if (stays[from].sheds != stays[to].sheds) {
+      for (std::size_t i = 0; i < count; ++i) shedding.flip(moved[i]);
+    }
+  }
+
+  void start_draws(const RunKey& key, std::uint64_t epoch);
+  void renew_draws() { epoch_draws_ = run_draws_.fork(++epoch_); }
+  std::uint64_t epoch() const { return epoch_; }
+  Stream draws_of(Node node) const { return stay_draws(epoch_draws_, node, fates_[node].state); }
+
+  [[gnu::always_inline]] Stay draw_stay(const StayRule& rule, Node node, State state, double time,
+                                        bool as_hazard = false) const {
+    return flashspread::draw_stay(rules, ziggurat, rule, epoch_draws_, node, state, time,
+                                  as_hazard);
+  }
+
+  // Draws a node's own exit, given that it has lasted until `time` unless it is `fresh`.
+  void redraw_own_exit(Node node, double since, double time, bool fresh);
+
+  // Makes a node's own exit its fate, in place of any infection.
+  void plan_own_exit(Node node, const OwnExit& exit) {
+    Fate& fate = fates_[node];
+    fate.due = exit.due;
+    fate.cause = exit.cause;
+    fate.source = no_node;
+    if (needs.own_exits) own_exits[node] = exit;
+  }
+  OwnExit own_exit(Node node) const {
+    const Fate& fate = fates_[node];
+    if (fate.source == no_node) return {fate.due, fate.cause};
+    return needs.own_exits ? own_exits[node] : OwnExit{never, 0};
+  }
+  void drop_infection(Node node) { plan_own_exit(node, own_exit(node)); }
+
+  // A node in a state that sheds, from `time` on.
+  Source as_source(Node node, double time) const {
+    return {node, entered_at(node), time, own_exit(node).due, draws_of(node)};
+  }
+
+  // Holds offers against their targets' fates. Writes those that win, and says how many did.
+  // Threads may call it at once for different targets.
+  std::size_t settle(const Offer* offers, std::size_t count, Event* winners);
+
+  const Rules& rules;
+  const Node nodes;
+  const Needs needs;
+  std::vector<Cause> causes;
+  std::vector<StayRule> stays;  // [state]
+
+  BigVector<double> entered;     // only if needs.ages
+  BigVector<OwnExit> own_exits;  // only if needs.own_exits
+  Bitmap catching, shedding;     // whether a node's state has infections; is a source
+
+ private:
+  BigVector<Fate> fates_;  // padded to whole leaves of a DueTree
+  std::uint64_t epoch_ = 0;
+  Stream run_draws_{0}, epoch_draws_{0};
+};
+
+}  // namespace flashspread
+
+#endif

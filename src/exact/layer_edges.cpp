@@ -1,0 +1,184 @@
+// A layer of edges that are always there. The rule for an arc is in flashspread/transmission.h;
+// these are the loops around it.
+#include "channel.h"
+#include "core/marked_arcs.h"
+#include "invert_all.h"
+
+namespace flashspread {
+namespace {
+
+// A source in a batch.
+struct Sender {
+  Stream draws;
+  Node label;  // what its offers give as their source
+  Shedding shedding;
+};
+
+// Writes an offer, due at its point in the source's shedding, for each arc that transmits, and says
+// how many do. As a function of its own, this loop keeps what it needs in registers.
+template <bool weighted, class MeanDose>
+[[gnu::noinline]] std::size_t offer_batch(const ArcBatch& arcs, const double* weights,
+                                          const Sender* senders, MeanDose mean, Offer* offers) {
+  Offer* offer = offers;
+  for (const std::size_t place : arcs) {
+    const Sender& sender = senders[arcs.row(place)];
+    const Node target = arcs.neighbour(place);
+    const double point = sender.shedding.after(
+        draw_dose(ziggurat, sender.draws, target, weighted ? weights + arcs.arc(place) : nullptr,
+                  mean(arcs.row(place), target)));
+    const bool transmits = sender.shedding.reaches(point);
+    offer->due = point;
+    offer->target = target;
+    offer->source = sender.label;
+    offer += static_cast<std::size_t>(transmits);
+  }
+  return offer - offers;
+}
+
+class EdgeChannel final : public ExactChannel {
+ public:
+  EdgeChannel(Fates& fates, int channel, const Edges& edges) : ExactChannel(fates, channel) {
+    out = edges.out;
+    in = edges.in;
+  }
+
+  std::int64_t push(const Source& source, Offers& offers) const override {
+    is_plain() ? push_arcs<true>(source, offers) : push_arcs<false>(source, offers);
+    return out.end(source.node) - out.begin(source.node);
+  }
+
+  std::int64_t pull(Node target, double time, const Stream& draws) override {
+    is_plain() ? pull_arcs<true>(target, time, draws) : pull_arcs<false>(target, time, draws);
+    return in.end(target) - in.begin(target);
+  }
+
+  void push_all(const Source* sources, std::size_t count, Offers& offers) const override {
+    const bool steady = infection_.shedding == none;
+    std::array<Sender, source_batch> senders;
+    for (std::size_t i = 0; i < count; ++i) {
+      const Source& source = sources[i];
+      senders[i] = {arc_draws(source.draws, channel_, false),
+                    steady ? source.node : static_cast<Node>(i),
+                    shedding_from(source.entered, source.time, source.leaves)};
+    }
+
+    ArcBatch arcs(out, fates_.nodes, fates_.catching);
+    Offer* const items = offers.items.data();
+    const auto draw = [&](auto mean) {
+      return out.weights ? offer_batch<true>(arcs, out.weights, senders.data(), mean, items)
+                         : offer_batch<false>(arcs, out.weights, senders.data(), mean, items);
+    };
+    const auto alike = [mean = mean_dose_](std::size_t /*row*/, Node /*target*/) { return mean; };
+    const auto varied = [&](std::size_t row, Node target) {
+      return mean_dose_of(sources[row].node, target);
+    };
+    // Rounding makes a rare one `never`. It stays, as it can beat no fate.
+    const auto time_offers = [&](std::size_t made) {
+      std::array<double, Offers::room> ages;
+      for (std::size_t i = 0; i < made; ++i) {
+        ages[i] = senders[items[i].source].shedding.level(items[i].due);
+      }
+      invert_all(fates_.rules.curves, infection_.shedding, ages.data(), made);
+      for (std::size_t i = 0; i < made; ++i) {
+        items[i].due = senders[items[i].source].shedding.time_at(ages[i]);
+        items[i].source = sources[items[i].source].node;
+      }
+    };
+    const std::uint16_t cause = cause_;
+    arcs.walk<false>(
+        count, [sources](std::size_t row) { return sources[row].node; },
+        [&] {
+          const std::size_t made = alike_ ? draw(alike) : draw(varied);
+          if (!steady) time_offers(made);
+          for (std::size_t i = 0; i < made; ++i) items[i].cause = cause;
+          offers.count = made;
+          offers.flush();
+        });
+  }
+
+ private:
+  // The commonest case has loops of its own, from which the compiler drops the rest.
+  bool is_plain() const { return alike_ && infection_.shedding == none; }
+
+  // Which arcs transmit is unpredictable, so each writes an offer and only the good ones move the
+  // count on.
+  template <bool plain>
+  [[gnu::always_inline]] void push_arcs(const Source& source, Offers& offers) const {
+    const Rows rows = out;
+    const Curves& curves = fates_.rules.curves;
+    const Stream draws = arc_draws(source.draws, channel_, false);
+    const Shedding shedding = shedding_of(curves, plain ? none : infection_.shedding,
+                                          source.entered, source.time, source.leaves);
+    const Node node = source.node;
+    const std::uint16_t cause = cause_;
+    const double mean = mean_dose_;
+    const auto visit = [&](const std::int32_t* arcs, std::size_t count) {
+      if (offers.count + count > Offers::room) offers.flush();
+      Offer* offer = offers.items.data() + offers.count;
+      double earliest = offers.earliest;
+      for (std::size_t i = 0; i < count; ++i) {
+        const Node target = rows.neighbours[arcs[i]];
+        const double dose = draw_dose(ziggurat, draws, target, rows.weight_at(arcs[i]),
+                                      plain ? mean : mean_dose_of(node, target));
+        const double due = first_transmission(curves, shedding, dose);
+        *offer = {due, target, node, cause};
+        offer += static_cast<std::size_t>(due < never);
+        earliest = lesser(earliest, due);
+      }
+      offers.count = offer - offers.items.data();
+      offers.earliest = earliest;
+    };
+    for_marked_blocks(rows, source.node, fates_.catching, visit);
+  }
+
+  template <bool plain>
+  [[gnu::always_inline]] void pull_arcs(Node target, double time, const Stream& own_draws) {
+    const Rows rows = in;
+    const Rules& rules = fates_.rules;
+    const Stream draws = arc_draws(own_draws, channel_, true);
+    const std::uint8_t* is_source = rules.sources_of(rules.channels[channel_].infection);
+    const int curve = plain ? none : infection_.shedding;
+    Fate& fate = fates_[target];
+    double first = fate.due;
+    Node infector = no_node;
+    for_each_marked(rows, target, fates_.shedding, [&](std::int32_t arc, Node source) {
+      if (is_source[fates_[source].state] == 0) return;
+      const double entered = curve == none ? 0 : fates_.entered[source];
+      const double dose = draw_dose(ziggurat, draws, source, rows.weight_at(arc),
+                                    plain ? mean_dose_ : mean_dose_of(source, target));
+      const double due = first_transmission(
+          rules.curves,
+          shedding_of(rules.curves, curve, entered, time, fates_.own_exit(source).due), dose);
+      infector ^= (infector ^ source) & -static_cast<Node>(due < first);  // a choice with no branch
+      first = lesser(first, due);
+    });
+    if (infector == no_node) return;
+    fate.due = first;
+    fate.source = infector;
+    fate.cause = cause_;
+  }
+};
+
+class EdgeLayer final : public Layer {
+ public:
+  EdgeLayer(const Fields& fields, Node nodes)
+      : nodes_(nodes), edges_(read_edges(fields, nodes)), directed_(fields.flag("directed")) {}
+
+  void check(const Monitor& monitor) const override {
+    check_edges(edges_, directed_, nodes_, monitor);
+  }
+  std::unique_ptr<ExactChannel> make_channel(Fates& fates, int channel) const override {
+    return std::make_unique<EdgeChannel>(fates, channel, edges_);
+  }
+  const Edges* edges() const override { return &edges_; }
+
+ private:
+  Node nodes_;
+  Edges edges_;
+  bool directed_;
+};
+
+const LayerKind kind("edges", LayerKind::make<EdgeLayer>);
+
+}  // namespace
+}  // namespace flashspread

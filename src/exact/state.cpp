@@ -1,0 +1,225 @@
+// The exact engine's state as a whole: starting, redrawing under new controls, copying, saving.
+#include <utility>
+
+#include "engine.h"
+#include "waves.h"
+
+namespace flashspread {
+namespace {
+
+class ExactBackend final : public Backend {
+ public:
+  explicit ExactBackend(const Setup& setup) : setup_(setup), needs_(setup) {}
+
+  Engines make_engines(int count, int threads, const Monitor& /*monitor*/) override {
+    Engines engines(count);
+    for (auto& engine : engines) engine = std::make_unique<ExactEngine>(setup_, needs_, threads);
+    return engines;
+  }
+
+  double bytes_per_engine() const override {
+    constexpr double queued = 12;  // at the peak of an epidemic, in either loop on one thread
+    return setup_.network.nodes * (sizeof(Fate) + queued + (needs_.ages ? sizeof(double) : 0) +
+                                   (needs_.own_exits ? sizeof(OwnExit) : 0));
+  }
+
+ private:
+  const Setup& setup_;
+  Needs needs_;
+};
+
+}  // namespace
+
+std::unique_ptr<Backend> make_exact_backend(const Setup& setup) {
+  return std::make_unique<ExactBackend>(setup);
+}
+
+ExactEngine::ExactEngine(const Setup& setup, const Needs& needs, int threads)
+    : Engine(setup), fates_(rules_, nodes_, needs), channels_(fates_, setup.network) {
+  offers_.flush = [this] { settle_offers(); };
+  if (needs.waves) {
+    waves_ = std::make_unique<Waves>(fates_, channels_, tally_, useful_threads(nodes_, threads));
+  }
+}
+
+ExactEngine::~ExactEngine() = default;
+
+// Makes the engine ready for fates that have just been filled or copied.
+void ExactEngine::open_fates(std::uint64_t epoch) {
+  fates_.start_draws(key_, epoch);
+  calendar_.reset(fates_.data());
+  offers_.count = booking_count_ = 0;
+  offers_.earliest = never;
+  if (waves_) waves_->reset();
+  stalled_at_ = -never;
+  read_rules();
+}
+
+void ExactEngine::read_rules() {
+  fates_.read_rules();
+  channels_.read_rules();
+}
+
+void ExactEngine::do_start(const std::vector<Placement>& placements) {
+  const State common = setup_.model.default_state;
+  fates_.fill(common, *monitor_);
+  open_fates(1);
+  const auto place = [&](const Placement& placement) {
+    const auto [node, state, age] = placement;
+    fates_.set_state(node, state, -age);
+    fates_[node].branch = placed_branch(node, state, age);
+    fates_.redraw_own_exit(node, -age, 0, age == 0);
+    schedule(node);
+    spend(8, 0);
+  };
+  if (!rules_.states[common].progressions.empty()) {
+    for (Node node = 0; node < nodes_; ++node) place({node, common, 0});
+  }
+  for (const Placement& placement : placements) place(placement);
+  draw_infections();
+}
+
+void ExactEngine::push_sources() {
+  std::array<Source, source_batch> sources;
+  for (int state = 0; state < rules_.state_count; ++state) {
+    if (!fates_.stays[state].sheds || tally_.count(state) == 0) continue;
+    std::size_t count = 0;
+    const auto flush = [&] {
+      channels_.push_all(state, sources.data(), count, offers_);
+      spend(8 * std::exchange(count, 0), time_);
+    };
+    fates_.shedding.for_each([&](Node node) {
+      if (fates_[node].state != state) return;
+      sources[count++] = fates_.as_source(node, time_);
+      if (count == sources.size()) flush();
+    });
+    flush();
+  }
+}
+
+// Draws every transmission from now on, working from whichever side has fewer nodes.
+void ExactEngine::draw_infections() {
+  fates_.renew_draws();
+  if (fates_.shedding.count() <= fates_.catching.count()) {
+    push_sources();
+  } else {
+    fates_.catching.for_each([&](Node target) {
+      pull(target, time_, fates_.draws_of(target));
+      if (fates_[target].source != no_node) schedule(target);
+      spend(8, time_);
+    });
+  }
+  fates_.renew_draws();
+}
+
+void ExactEngine::redraw_infections() {
+  fates_.catching.for_each([&](Node node) {
+    if (fates_[node].source == no_node) return;
+    fates_.drop_infection(node);
+    schedule(node);
+    spend(1, time_);
+  });
+  draw_infections();
+}
+
+void ExactEngine::redraw_own_exit(Node node) {
+  fates_.redraw_own_exit(node, fates_.entered_at(node), time_, false);
+  schedule(node);
+  spend(8, time_);
+}
+
+void ExactEngine::controls_changed(const ControlTable& before) {
+  read_rules();
+  const int layers = rules_.layer_count;
+  bool infections_differ = !controls_->agrees(before, &ControlTable::catches, layers, nodes_) ||
+                           !controls_->agrees(before, &ControlTable::passes, layers, nodes_);
+  if (!controls_->agrees(before, &ControlTable::hastens, rules_.progression_count, nodes_)) {
+    Rules old = rules_;
+    old.controls = before.view();
+    fates_.renew_draws();
+    for (Node node = 0; node < nodes_; ++node) {
+      const Range exits = rules_.states[fates_[node].state].progressions;
+      bool differs = false;
+      for (int p = exits.first; p < exits.end; ++p) {
+        differs = differs || old.hastens(p, node) != rules_.hastens(p, node);
+      }
+      if (!differs) continue;
+      redraw_own_exit(node);
+      infections_differ = infections_differ || fates_.shedding[node] || fates_.catching[node];
+    }
+  }
+  if (infections_differ) redraw_infections();
+}
+
+void ExactEngine::do_save(Snapshot& snapshot) {
+  snapshot.clock = fates_.epoch();
+  snapshot.entered.assign(fates_.entered.begin(), fates_.entered.end());
+  for (Node node = 0; node < nodes_; ++node) {
+    const Fate& fate = fates_[node];
+    snapshot.state.push_back(fate.state);
+    snapshot.branch.push_back(fate.branch);
+    snapshot.due.push_back(fate.due);
+    snapshot.source.push_back(fate.source);
+    snapshot.cause.push_back(fate.cause);
+  }
+  for (const OwnExit& exit : fates_.own_exits) {
+    snapshot.own_due.push_back(exit.due);
+    snapshot.own_cause.push_back(exit.cause);
+  }
+}
+
+void ExactEngine::restore_plans(const Snapshot& snapshot) {
+  const auto size = static_cast<std::size_t>(nodes_);
+  if (snapshot.due.size() != size || snapshot.source.size() != size ||
+      snapshot.cause.size() != size || snapshot.own_due.size() != fates_.own_exits.size() ||
+      snapshot.own_cause.size() != fates_.own_exits.size()) {
+    throw_damaged_checkpoint();
+  }
+  const auto checked = [&](double due, std::int32_t cause) {
+    const bool known = cause >= 0 && cause < static_cast<std::int32_t>(fates_.causes.size());
+    if (!(due >= time_) || (due < never && !known)) throw_damaged_checkpoint();
+    return OwnExit{due, static_cast<std::uint16_t>(known ? cause : 0)};
+  };
+  for (Node node = 0; node < nodes_; ++node) {
+    fates_.plan_own_exit(node, checked(snapshot.due[node], snapshot.cause[node]));
+    if (fates_.needs.own_exits) {
+      fates_.own_exits[node] = checked(snapshot.own_due[node], snapshot.own_cause[node]);
+    }
+    fates_[node].source = snapshot.source[node];
+    if (fates_[node].source < no_node || fates_[node].source >= nodes_) throw_damaged_checkpoint();
+    const Fate& fate = fates_[node];
+    if (fate.due < never && fates_.causes[fate.cause].from != fate.state)
+      throw_damaged_checkpoint();
+    schedule(node);
+    spend(1, time_);
+  }
+}
+
+void ExactEngine::do_restore(const Snapshot& snapshot, bool redraw) {
+  fates_.fill(setup_.model.default_state, *monitor_);
+  open_fates(snapshot.clock);
+  for (Node node = 0; node < nodes_; ++node) {
+    fates_.set_state(node, snapshot.state[node], snapshot.entered[node]);
+    fates_[node].branch = snapshot.branch[node];
+  }
+  redraw ? redraw_all() : restore_plans(snapshot);
+}
+
+void ExactEngine::do_copy(Engine& other) {
+  const auto& original = static_cast<const ExactEngine&>(other);
+  tally_.copy(original.tally_);
+  fates_.copy_states(original.fates_);
+  open_fates(original.fates_.epoch());
+  redraw_all();
+}
+
+// Draws the future of nodes that have nothing to come.
+void ExactEngine::redraw_all() {
+  fates_.renew_draws();
+  for (Node node = 0; node < nodes_; ++node) {
+    if (!rules_.states[fates_[node].state].progressions.empty()) redraw_own_exit(node);
+  }
+  draw_infections();
+}
+
+}  // namespace flashspread
