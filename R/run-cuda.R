@@ -157,7 +157,7 @@ proven_devices <- function(devices) {
   devices[passed]
 }
 
-# What read_cuda() in src/session_input.cpp reads. The Markov engine has no settings for these.
+# What read_cuda() in src/core/backend.cpp reads. The Markov engine has no settings for these.
 compile_cuda <- function(engine, devices) {
   list(
     devices = devices,
