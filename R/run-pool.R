@@ -1,4 +1,4 @@
-# A pool runs tasks under the user's `future` plan. This is the caller's side; R/pool-worker.R is
+# A pool runs tasks under the user's `future` plan. This is the caller's side; R/run-pool-worker.R is
 # the worker's.
 #
 # A future cannot be sent to a chosen worker. But a cluster gives each to its first free worker, so

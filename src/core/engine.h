@@ -174,7 +174,7 @@ class Backend {
   virtual std::string traversal() const { return ""; }
 };
 
-// What compile_engine() in R/engine.R gives.
+// What compile_engine() in R/run-engine.R gives.
 std::unique_ptr<Backend> make_backend(const Fields& engine, const Setup& setup);
 
 [[noreturn]] void throw_damaged_checkpoint();
