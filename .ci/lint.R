@@ -12,8 +12,19 @@ source("bench/common.R")
 folder <- "bench"
 params <- list()
 
+# lintr knows a method's name from a misspelt one only if the generic is in the same file.
+registered <- getNamespaceInfo("flashspread", "S3methods")[, 3]
+is_method_name <- function(found) {
+  found$linter %in% c("object_name_linter", "object_length_linter") &&
+    sub(" <- .*", "", found$line) %in% registered && found$column_number == 1
+}
+lint_file <- function(file) {
+  found <- lint(file)
+  structure(Filter(Negate(is_method_name), unclass(found)), class = "lints")
+}
+
 files <- commandArgs(trailingOnly = TRUE)
-lints <- parallel::mclapply(files, lint, mc.cores = parallelly::availableCores())
+lints <- parallel::mclapply(files, lint_file, mc.cores = parallelly::availableCores())
 for (found in Filter(length, lints)) print(found)
 clean <- vapply(lints, function(found) inherits(found, "lints") && length(found) == 0, logical(1))
 quit(status = as.integer(!all(clean)))

@@ -82,7 +82,8 @@ simulate_fit <- function(pool, values, keys, future_seed = 0, label = NULL) {
   count <- min(max(pool$workers, if (!is.null(label) && pool$kind != "job") 20), runs)
   on_progress <- if (!is.null(label)) progress_reporter(label, count)
   tasks <- lapply(split(seq_len(runs), ceiling(seq_len(runs) * count / runs)), function(own) {
-    list(runs = own, keys = keys[own], parameters = parameters_of(parameters, own), seed = future_seed)
+    own_parameters <- parameters_of(parameters, own)
+    list(runs = own, keys = keys[own], parameters = own_parameters, seed = future_seed)
   })
   fn <- simulate_fit_runs
   if (pool$kind == "sequential") fn <- function(...) simulate_fit_runs(..., call = pool$call)

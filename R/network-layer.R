@@ -1,5 +1,5 @@
-# What every layer of a network can do. Each kind is an S3 class, with a file layer-*.R that holds
-# its methods for the generics here, and a file src/exact/layer_*.cpp that reads its fields.
+# What every layer of a network can do. Each kind is an S3 class, with a file network-layer-*.R
+# that holds its methods for the generics here, and a file src/exact/layer_*.cpp that reads it.
 
 # `kind` names the class in R, and the LayerKind in C++. The fields are plain vectors and lists.
 new_layer <- function(kind, ...) {
