@@ -19,11 +19,12 @@ mutations <- list(
   ),
   mutation(
     "A reversed edge direction", "all",
-    "layers.push_back({out, in});", "layers.push_back({in, out});", "engine-transmission"
+    "return {out, in};", "return {in, out};", "engine-transmission"
   ),
   mutation(
     "A stream shared by runs", "all",
-    "key_ = {setting_.seed, run};", "key_ = {setting_.seed, 0 * run};", "engine-independence"
+    "{seed, static_cast<std::uint32_t>(keys[i])}", "{seed, static_cast<std::uint32_t>(0 * keys[i])}",
+    "engine-independence"
   ),
   mutation(
     "A stream shared by pairs of nodes", "exact",
