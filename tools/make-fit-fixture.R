@@ -1,7 +1,8 @@
 # Saves priors, a fit and a forecast, for tests/testthat/test-formats-fit.R. Run it from the
-# package's root with the package installed, when one of their format versions rises:
+# package's root with the package installed, when one of their format versions rises, or that of
+# the network or the interventions inside a fit:
 #
-#   Rscript tools/make-fit-fixture.R tests/testthat/fixtures/fit-2.rds
+#   Rscript tools/make-fit-fixture.R tests/testthat/fixtures/fit-3.rds
 #
 # A fixture stands for files that users hold, so it is never made again.
 library(flashspread)

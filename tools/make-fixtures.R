@@ -1,7 +1,7 @@
 # Saves one object of each kind, for tests/testthat/test-formats.R. Run it from the package's root
 # with the package installed, when a format version rises:
 #
-#   Rscript tools/make-fixtures.R tests/testthat/fixtures/format-2.rds
+#   Rscript tools/make-fixtures.R tests/testthat/fixtures/format-3.rds
 #
 # A fixture stands for files that users hold, so it is never made again.
 library(flashspread)
@@ -11,7 +11,7 @@ stopifnot(length(path) == 1, !file.exists(path))
 
 # Three blocks of nodes: sources in A, the target of each in S, and nodes in I without contacts.
 # The last few, in V, are there to be moved.
-n <- 3000
+n <- 1000
 block <- rep(c("A", "S", "I", "V"), c(n, n, n, 20))
 graph <- igraph::make_graph(rbind(1:n, n + 1:n), n = length(block), directed = FALSE)
 network <- contact_network(list(home = graph), node_data = data.frame(block = factor(block)))

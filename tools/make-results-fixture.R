@@ -2,7 +2,7 @@
 # Run it from the package's root with the package installed, when one of their format versions, or
 # that of runs, rises:
 #
-#   Rscript tools/make-results-fixture.R tests/testthat/fixtures/results-2.rds
+#   Rscript tools/make-results-fixture.R tests/testthat/fixtures/results-3.rds
 #
 # A fixture stands for files that users hold, so it is never made again.
 library(flashspread)

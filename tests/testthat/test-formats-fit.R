@@ -1,18 +1,21 @@
-# tools/make-fit-fixture.R says what the fixture holds. Every version must open it as it is.
-saved <- readRDS(test_path("fixtures", "fit-1.rds"))
+# tools/make-fit-fixture.R says what the fixtures hold. Every version must open them as they are.
+for (file in c("fit-1.rds", "fit-2.rds")) {
+  saved <- readRDS(test_path("fixtures", file))
 
-test_that("saved priors, fits and forecasts print and plot", {
-  for (x in c(saved, saved$fit$priors)) expect_output(print(x))
-  expect_equal(summary(saved$fit)$parameter, c("beta", "factor_closure", "reporting", "dispersion"))
-  for (x in saved) expect_gt(nrow(ggplot2::layer_data(ggplot2::autoplot(x))), 0)
-})
+  test_that(paste0(file, ": saved priors, fits and forecasts print and plot"), {
+    for (x in c(saved, saved$fit$priors)) expect_output(print(x))
+    parameters <- c("beta", "factor_closure", "reporting", "dispersion")
+    expect_equal(summary(saved$fit)$parameter, parameters)
+    for (x in saved) expect_gt(nrow(ggplot2::layer_data(ggplot2::autoplot(x))), 0)
+  })
 
-test_that("a saved fit gives a forecast that is held to its data", {
-  forecast <- suppressWarnings(
-    forecast_spread(saved$fit, 7, runs = 60, seed = 1, threads = 1),
-    classes = "flashspread_replay_warning"
-  )
-  past <- colSums(matrix(forecast$value, 28)[1:21, ])
-  expect_equal(mean(past), 92 / 0.9, tolerance = 0.15)
-  expect_lt(sd(past), 20)
-})
+  test_that(paste0(file, ": a saved fit gives a forecast that is held to its data"), {
+    forecast <- suppressWarnings(
+      forecast_spread(saved$fit, 7, runs = 60, seed = 1, threads = 1),
+      classes = "flashspread_replay_warning"
+    )
+    past <- colSums(matrix(forecast$value, 28)[1:21, ])
+    expect_equal(mean(past), 92 / 0.9, tolerance = 0.15)
+    expect_lt(sd(past), 20)
+  })
+}
