@@ -1,19 +1,29 @@
 # paper_seir(), er1000(), reference_case() and reference_gaps()
 source(system.file("extdata", "reference-cases.R", package = "flashspread"), local = TRUE)
 
-# The largest gap from a reference's mean curves: as a share of the population, and in standard
-# errors. `bias` is the share that is left after allowing 4.5 standard errors.
-reference_gap <- function(name, engine, runs, from = 0, until = 50) {
-  case <- reference_case(name, shared_file("workplace_InVS_tij.dat.zip"))
-  case$curves <- case$curves[case$curves$time >= from & case$curves$time <= until, ]
+shared_case <- function(name) {
+  reference_case(name, shared_file("workplace_InVS_tij.dat.zip"))
+}
+
+# The gaps from a case's mean `curves`, or from some of their rows. `...` goes to simulate_spread().
+simulated_gaps <- function(case, runs, curves = case$curves, ...) {
   ours <- simulate_spread(
     case$network, case$model, case$initial,
-    times = seq(0, until, 2), runs = runs, seed = 1, engine = engine
+    times = seq(0, max(curves$time), 2), runs = runs, seed = 1, ...
   )
-  gaps <- reference_gaps(ours, case$curves)
-  n <- case$network$n
-  c(
-    share = max(gaps$gap) / n, errors = max(gaps$gap / gaps$error),
-    bias = max(gaps$gap - 4.5 * gaps$error, 0) / n
-  )
+  reference_gaps(ours, curves)
+}
+
+# The largest gap from a case's mean curves, from enough runs that none of our means has a standard
+# error above `error`. Both are shares of the population. Runs differ most while an epidemic is
+# steep, so most of them stop after that.
+largest_gap <- function(name, error, ...) {
+  case <- shared_case(name)
+  curves <- case$curves
+  curves$needed <- ceiling((curves$sd / (error * case$network$n))^2)
+  steep <- curves$time <= max(curves$time[curves$needed > max(curves$needed) / 4])
+  gaps <- lapply(split(curves, steep), function(part) {
+    simulated_gaps(case, max(part$needed, 10), part, ...)$gap
+  })
+  max(unlist(gaps)) / case$network$n
 }

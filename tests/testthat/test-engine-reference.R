@@ -13,34 +13,37 @@ stepping <- list(
   )
 )
 
-# Runs differ by over a tenth of the population while an epidemic is steep, so resolving 1% there
-# takes thousands. A Markov SIS soon settles, where a few runs do and each is slow.
-resolved_gap <- function(case, engine, runs) {
-  if (case != "sis_markov_er") {
-    return(reference_gap(case, engine, runs)[["share"]])
-  }
-  steep <- reference_gap(case, engine, runs, until = 8)
-  max(steep[["share"]], reference_gap(case, engine, runs / 40, from = 10)[["share"]])
-}
-
 for (case in cases) {
   test_that(paste("the exact engine matches", case, "within sampling error"), {
     runs <- if (case == "seir_workplace") 4000 else 600
-    expect_lt(reference_gap(case, engine_exact(), runs)[["errors"]], 4.5)
+    gaps <- simulated_gaps(shared_case(case), runs, engine = engine_exact())
+    expect_lt(max(gaps$gap / gaps$error), 4.5)
   })
 }
 
+# No bound allows for noise. With a standard error of 0.2%, a true gap of 1% fails at least half the
+# time, and one of 1.5% fails 99 times in 100.
 for (name in names(stepping)) {
   engines <- stepping[[name]]
   for (case in engines$cases) {
-    test_that(paste("the", name, "engine converges on", case), {
-      expect_lt(resolved_gap(case, engines$default, 400), engines$bound)
-      expect_lt(reference_gap(case, engines$fine, 30)[["bias"]], 0.01)
+    within <- function(bound) paste0("is within ", 100 * bound, "% of ", case)
+
+    test_that(paste("the", name, "engine with its default steps", within(engines$bound)), {
+      expect_lt(largest_gap(case, 0.004, engine = engines$default), engines$bound)
     })
 
-    test_that(paste("the", name, "engine with short steps is within 1% of", case), {
-      skip_if_not(Sys.getenv("FLASHSPREAD_LONG_TESTS") == "true", "a long test")
-      expect_lt(resolved_gap(case, engines$fine, 2000), 0.01)
+    test_that(paste("the", name, "engine with short steps", within(0.01)), {
+      # Among 90 people, that error takes 11,000 runs.
+      if (case == "seir_workplace") {
+        skip_if_not(Sys.getenv("FLASHSPREAD_LONG_TESTS") == "true", "a long test")
+      }
+      expect_lt(largest_gap(case, 0.002, engine = engines$fine), 0.01)
     })
   }
 }
+
+test_that("a transmission rate that is 3% off is not within 1%", {
+  for (factor in c(0.97, 1.03)) {
+    expect_gt(largest_gap("seir_er", 0.002, interventions = adjust_transmission(factor)), 0.01)
+  }
+})
