@@ -201,17 +201,25 @@ test_that("bad input to a fit is refused", {
 
 test_that("intervals cover the truth and the next two weeks", {
   network <- random_network(150, 8, seed = 1)
-  designs <- rep(calibration_designs, 8)
+  designs <- rep(calibration_designs, 60)
   cases <- lapply(seq_along(designs), function(i) {
-    calibration_case(network, designs[[i]], seed = i, draws = 50, moves = 2)
+    calibration_case(network, designs[[i]], seed = i, draws = 100, moves = 3)
   })
   ranks <- unlist(lapply(cases, `[[`, "ranks"))
-  is_forecast <- grepl("week", names(ranks))
-  is_parameter <- !is_forecast & names(ranks) != "day"
-  # The ranks of one outbreak's forecasts go together, so they count as one.
-  for (x in list(list(ranks[is_parameter], 96), list(ranks[is_forecast], 24))) {
-    expect_gt(mean(abs(x[[1]] - 0.5) < 0.45), 0.9 - 4.5 * sqrt(0.09 / x[[2]]))
-    expect_lt(abs(mean(x[[1]]) - 0.5), 4.5 * sqrt(1 / 12 / x[[2]]))
+  kind <- ifelse(grepl("week", names(ranks)), "totals", "parameters")
+  kind[names(ranks) == "day"] <- "days"
+  # One outbreak's ranks go together, so its 14 days are worth about 4 independent ones, and its 3
+  # totals 1.5. So 90% intervals fail if they cover less than 86.1%, or 83.6% for the totals.
+  worth <- length(cases) * c(parameters = 4, days = 4, totals = 1.5)
+  for (name in names(worth)) {
+    own <- ranks[kind == name]
+    expect_near <- function(what, values, expected, variance) {
+      errors <- abs(mean(values) - expected) / sqrt(variance / worth[[name]])
+      expect_lt(errors, 3.5, label = paste0(name, ": ", what, ", in standard errors"))
+    }
+    expect_near("90% coverage", abs(own - 0.5) < 0.45, 0.9, 0.09)
+    expect_near("50% coverage", abs(own - 0.5) < 0.25, 0.5, 0.25)
+    expect_near("mean rank", own, 0.5, 1 / 12)
   }
   # The prior is calibrated too, so the data must also have been used.
   expect_lt(median(vapply(cases, `[[`, 0, "narrowing")), 0.85)
