@@ -31,6 +31,13 @@ layer_strength.edges_layer <- function(layer, n) {
 as_edge_layer.edges_layer <- function(layer, n, call) layer
 
 #' @export
+drop_weights.edges_layer <- function(layer, call) {
+  layer$outgoing["weights"] <- list(NULL)
+  if (layer$directed) layer$incoming["weights"] <- list(NULL)
+  layer
+}
+
+#' @export
 compile_layer.edges_layer <- function(layer, name, setup, call) layer
 
 #' @export

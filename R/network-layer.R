@@ -24,6 +24,9 @@ as_edge_layer <- function(layer, n, call) UseMethod("as_edge_layer")
 # user's argument.
 place_layer <- function(layer, positions, n, directed, call) UseMethod("place_layer")
 
+# The layer with every contact of weight 1.
+drop_weights <- function(layer, call) UseMethod("drop_weights")
+
 # What C++ reads for a setup. `name` is the layer's. The stepping engines read only edges.
 compile_layer <- function(layer, name, setup, call) UseMethod("compile_layer")
 

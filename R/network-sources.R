@@ -109,11 +109,8 @@ inform_timed_edges <- function(attributes, weight, arg) {
 built_sources <- function(x, weight, arg, call) {
   x <- check_whole_network(x, arg, call)
   lapply(x$layers, function(layer) {
-    if (is_unweighted(weight)) {
-      layer$outgoing["weights"] <- list(NULL)
-      if (layer$directed) layer$incoming["weights"] <- list(NULL)
-    }
-    kind <- graph_kind(layer$directed)
+    if (is_unweighted(weight)) layer <- drop_weights(layer, call)
+    kind <- graph_kind(isTRUE(layer[["directed"]]))
     new_source(arg, kind, x$n, x$names, attributes = as.list(x$node_data), layer = layer)
   })
 }

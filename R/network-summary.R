@@ -47,12 +47,12 @@ summary.contact_network <- function(object, ...) {
 #' @export
 as_tibble.contact_network <- function(x, ..., what = c("edges", "nodes")) {
   rlang::check_dots_empty()
-  x <- as_edge_network(x)
+  x <- check_whole_network(x)
   if (rlang::arg_match(what) == "nodes") {
     columns <- c(list(node = node_labels(x, seq_len(x$n))), x$node_data)
     return(tibble::new_tibble(stats::setNames(columns, make.unique(names(columns))), nrow = x$n))
   }
-  edges <- network_edges(x, current_env())
+  edges <- network_edges(as_edge_network(x), current_env())
   edges[c("from", "to")] <- lapply(edges[c("from", "to")], node_labels, network = x)
   edges
 }

@@ -151,7 +151,7 @@ structural_fault <- function(network) {
   } else if (!has_rows(network[["node_data"]], n)) {
     "its node data does not have one row for each node"
   } else if (!are_layers(network[["layers"]])) {
-    "its layers are not a list of edges with distinct names"
+    "its layers are not a list of known kinds with distinct names"
   }
 }
 

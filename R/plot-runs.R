@@ -39,7 +39,7 @@ autoplot.spread_runs <- function(object, states = NULL, value = c("count", "inci
   drawn <- draw_runs(object, runs_layout(object), states, value, bands, "object", call)
   colours <- stats::setNames(spread_colours(length(drawn$states)), drawn$states)
   colours <- colours[levels(drawn$curves$state)]
-  curve_plot(drawn$curves, "state", colours, value, bands, list(drawn)) +
+  band_plot(drawn$curves, "state", colours, value, bands, list(drawn)) +
     intervention_marks(drawn$marks) +
     survivor_lines(drawn$survivors, "state") +
     ggplot2::labs(colour = "State") +
@@ -78,7 +78,7 @@ draw_runs <- function(x, layout, states, value, bands, arg, call) {
   if (value == "incidence") rows <- incidence_rows(x, rows, layout, arg)
   if (!any(rows)) cli::cli_abort("{.arg {arg}} has no rows to plot.", call = call)
   curves_of <- function(rows, bands) {
-    run_curves(lapply(columns, vctrs::vec_slice, rows), layout$by, value, bands, arg, call)
+    run_bands(lapply(columns, vctrs::vec_slice, rows), layout$by, value, bands, arg, call)
   }
   drawn <- list(curves = curves_of(rows, bands), states = layout$states, edited = is.null(parts))
   if (drawn$edited) {
@@ -117,7 +117,7 @@ with_groups <- function(columns, parts) {
 
 # A row for each time, state, panel and band, with the median and the band's ends. Other columns
 # that are the same in all runs come along, to facet by.
-run_curves <- function(columns, by, value, bands, arg, call) {
+run_bands <- function(columns, by, value, bands, arg, call) {
   keys <- list(time = columns$time, state = droplevels(columns$state))
   keys$panel <- panel_labels(columns[intersect(by, names(columns))])
   cell <- combine_keys(keys)
@@ -157,7 +157,7 @@ panel_labels <- function(columns) {
 }
 
 # `series` is the column that sets the colour. `drawn` has draw_runs() of each scenario.
-curve_plot <- function(curves, series, colours, value, bands, drawn) {
+band_plot <- function(curves, series, colours, value, bands, drawn) {
   medians <- curves[curves$band == curves$band[1], ]
   one_time <- length(unique(curves$time)) == 1
   banded <- max(curves$runs) > 1 && length(bands) > 0 && !one_time

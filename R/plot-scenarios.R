@@ -69,7 +69,7 @@ scenario_plot <- function(scenarios, states, value, bands, call) {
   }
   curves <- stack_curves("curves")
   colours <- stats::setNames(spread_colours(length(labels)), labels)
-  curve_plot(curves, "scenario", colours, value, bands, drawn) +
+  band_plot(curves, "scenario", colours, value, bands, drawn) +
     scenario_marks(drawn) +
     survivor_lines(stack_curves("survivors"), "scenario") +
     ggplot2::facet_wrap(c("state", intersect("panel", names(curves))), scales = "free_y") +

@@ -60,7 +60,7 @@ bind_runs <- function(...) {
   scenario <- vapply(pieces, function(piece) piece$scenario %||% NA_character_, "")
   check_stackable(pieces, scenario, call)
   for (members in split(seq_along(pieces), match(scenario, scenario))) {
-    pieces[members] <- pool_pieces(pieces[members], call)
+    pieces[members] <- label_pieces(pieces[members], call)
   }
   parts <- lapply(pieces, function(piece) {
     label <- if (!anyNA(scenario)) factor(piece$scenario, unique(scenario))
@@ -124,7 +124,7 @@ check_stackable <- function(pieces, scenario, call) {
 }
 
 # Gives the runs of one scenario distinct labels.
-pool_pieces <- function(pieces, call) {
+label_pieces <- function(pieces, call) {
   advice <- c(i = "If they are different scenarios, give each its own name.")
   shape <- function(x) list(sort(x$states), as.numeric(x$times), as.numeric(c(x$nodes, x$strata)))
   if (differ_in(pieces, shape)) {

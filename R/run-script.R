@@ -26,7 +26,7 @@ write_script <- function(agenda, span, setup, call) {
 
   # Records come last at equal times, and share one action.
   records <- span$records[in_span(span$records, span)]
-  actions <- c(gather("actions"), list(list(kind = "record", times = length(records))))
+  actions <- c(gather("actions"), list(list(kind = "counts", times = length(records))))
   time <- as.numeric(c(gather("time"), records))
   sorted <- order(time)
   upcoming <- c(span$records[span$records >= span$to], gather("upcoming"))

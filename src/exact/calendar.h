@@ -51,12 +51,12 @@ class Calendar {
   // Brings up the next bucket that has anything in it. False if there is none by `until`.
   bool turn_page(double until, const Monitor& monitor);
 
-  // Calls look_ahead(first, last) on the next batch of events, if the last batch has been popped.
-  template <class LookAhead>
-  void announce(LookAhead look_ahead) {
+  // Calls fetch_ahead(first, last) on the next batch of events, if the last batch has been popped.
+  template <class FetchAhead>
+  void announce(FetchAhead fetch_ahead) {
     if (cursor_ != announced_ || cursor_ == sorted_.end()) return;
     announced_ = cursor_ + std::min<std::size_t>(batch, sorted_.end() - cursor_);
-    look_ahead(cursor_, announced_);
+    fetch_ahead(cursor_, announced_);
   }
 
  private:

@@ -14,8 +14,9 @@ void ExactChannel::push_all(const Source* sources, std::size_t count, Offers& of
   offers.flush();
 }
 
-void ExactChannel::find_targets(Node source, std::vector<Node>& targets) const {
-  for_each_marked(out, source, fates_.catching, [&](std::int32_t /*arc*/, Node target) {
+void ExactChannel::find_targets_in(const Rows& rows, Node source,
+                                   std::vector<Node>& targets) const {
+  for_each_marked(rows, source, fates_.catching, [&](std::int32_t /*arc*/, Node target) {
     if (fates_[target].source == source) targets.push_back(target);
   });
 }

@@ -38,18 +38,20 @@ class ExactChannel {
   // Called whenever the controls or the parameters have changed.
   void read_rules();
 
-  // Offers a source's first transmission to each of its contacts that can catch it. This and pull()
-  // return their work, in arcs.
+  // Offers a source's first transmission to each of its contacts that is marked in
+  // fates_.catching. It flushes `offers` when they are full, and keeps their `earliest`. This and
+  // pull() return their work, in arcs.
   virtual std::int64_t push(const Source& source, Offers& offers) const = 0;
 
   // The same for up to `source_batch` sources. It finds `offers` empty, and leaves it so.
   virtual void push_all(const Source* sources, std::size_t count, Offers& offers) const;
 
-  // Makes the first transmission to a target after `time` its fate, if that is sooner.
+  // Makes the first transmission to a target after `time` its fate, if that is sooner. Its sources
+  // are marked in fates_.shedding, and in a state that this infection has as a source.
   virtual std::int64_t pull(Node target, double time, const Stream& draws) = 0;
 
   // Adds the nodes whose fate is an infection by this source.
-  virtual void find_targets(Node source, std::vector<Node>& targets) const;
+  virtual void find_targets(Node source, std::vector<Node>& targets) const = 0;
 
   // The rows that push() and pull() will read, if any, so that the engine can fetch them ahead.
   Rows out, in;
@@ -61,6 +63,8 @@ class ExactChannel {
   Shedding shedding_from(double entered, double time, double leaves) const {
     return shedding_of(fates_.rules.curves, infection_.shedding, entered, time, leaves);
   }
+
+  void find_targets_in(const Rows& rows, Node source, std::vector<Node>& targets) const;
 
   Fates& fates_;
   const int channel_;

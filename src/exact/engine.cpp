@@ -103,7 +103,7 @@ void ExactEngine::retract(Node source, State state) {
 
 // Each event would wait on memory three times in a row: for its offsets, its row and its
 // neighbours' fates. A pass over the batch for each lets those waits overlap.
-void ExactEngine::look_ahead(const Event* first, const Event* last) const {
+void ExactEngine::fetch_ahead(const Event* first, const Event* last) const {
   if (nodes_ < (1 << 15)) return;  // it is all in the cache
   const auto warm = [&](bool Cause::*applies, Rows ExactChannel::*side, const Bitmap* marked) {
     std::array<Node, Calendar::batch> nodes;
@@ -156,7 +156,7 @@ void ExactEngine::advance(const Leg& leg) {
 void ExactEngine::advance_in_order(const Leg& leg) {
   const double until = reach(leg.until);
   for (;;) {
-    calendar_.announce([this](const Event* first, const Event* last) { look_ahead(first, last); });
+    calendar_.announce([this](const Event* first, const Event* last) { fetch_ahead(first, last); });
     const Event* next = calendar_.front();
     if (offers_.earliest < never && (!next || next->time >= lesser(offers_.earliest, until))) {
       settle_offers();

@@ -54,7 +54,7 @@ class ExactEngine final : public Engine {
   // One event, in engine.cpp.
   void do_move(const std::vector<Node>& nodes, State to) override;
   void advance_in_order(const Leg& leg);
-  void look_ahead(const Event* first, const Event* last) const;
+  void fetch_ahead(const Event* first, const Event* last) const;
   void handle(const Event& event);
   void transit(const Transition& transition, bool planned);
   void pull(Node target, double time, const Stream& draws) {

@@ -52,6 +52,10 @@ class EdgeChannel final : public ExactChannel {
     return in.end(target) - in.begin(target);
   }
 
+  void find_targets(Node source, std::vector<Node>& targets) const override {
+    find_targets_in(out, source, targets);
+  }
+
   void push_all(const Source* sources, std::size_t count, Offers& offers) const override {
     const bool steady = infection_.shedding == none;
     std::array<Sender, source_batch> senders;

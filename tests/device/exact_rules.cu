@@ -1,4 +1,5 @@
 // The exact engine's rules must compile for a GPU. .ci/run gives this to nvcc; nothing runs it.
+#include <flashspread/graph.h>
 #include <flashspread/stay.h>
 #include <flashspread/transmission.h>
 

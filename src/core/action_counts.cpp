@@ -26,7 +26,7 @@ class TakeCounts final : public Action {
   std::size_t times_;  // in the whole script
 };
 
-const ActionKind kind("record", ActionKind::make<TakeCounts>);
+const ActionKind kind("counts", ActionKind::make<TakeCounts>);
 
 }  // namespace
 }  // namespace flashspread
