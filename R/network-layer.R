@@ -45,6 +45,35 @@ compile_layer.default <- function(layer, name, setup, call) {
   layer
 }
 
+# The layer's row of summary(): the columns of degree_summary(), and then any of its own.
+summarise_layer <- function(layer, n, call) UseMethod("summarise_layer")
+
+#' @export
+summarise_layer.default <- function(layer, n, call) {
+  layer <- as_edge_layer(layer, n, call)
+  degree_summary(
+    diff(layer$outgoing$offsets), mean(layer$outgoing$weights %||% 1),
+    if (layer$directed) diff(layer$incoming$offsets)
+  )
+}
+
+# Each node's number of contacts, outward if the layer is directed.
+layer_degrees <- function(layer, n, call) UseMethod("layer_degrees")
+
+#' @export
+layer_degrees.default <- function(layer, n, call) {
+  diff(as_edge_layer(layer, n, call)$outgoing$offsets)
+}
+
+# The `type` of plot() that shows what is special about the layer.
+layer_plot_type <- function(layer) UseMethod("layer_plot_type")
+
+#' @export
+layer_plot_type.default <- function(layer) "degree"
+
+# That plot, if it is not "degree". `layers` is a named list of all those like `layer`.
+plot_layers <- function(layer, layers, n, call) UseMethod("plot_layers")
+
 network_strength <- function(network) {
   sum(vapply(network$layers, layer_strength, 0, network$n))
 }

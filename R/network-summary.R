@@ -7,8 +7,11 @@
 #' @param x,object A [contact_network()].
 #' @param what A string: `"edges"` or `"nodes"`.
 #' @param type A string. `"graph"` draws the nodes and edges, up to 5,000 and 100,000 of them.
-#'   `"degree"` draws how many people have each number of contacts. `"auto"` is the graph up to 500
-#'   nodes and 10,000 edges, or if `colour` is given.
+#'   `"degree"` draws how many people have each number of contacts. Three types draw only the layers
+#'   of one kind: `"groups"` the sizes of groups, `"mixing"` contact matrices, and `"activity"`
+#'   timed contacts over time. `"auto"` is the graph if `colour` is given, and one of those three if
+#'   it shows every layer. Otherwise it is the graph up to 500 nodes and 10,000 edges, with no
+#'   contact matrix, and failing that the degrees.
 #' @param colour The name of a node attribute by which to colour a graph's nodes, or `NULL`.
 #' @param row.names,optional,... Not used, except that `plot()` and `as.data.frame()` pass on `...`.
 #' @returns
@@ -28,18 +31,20 @@
 #' @export
 summary.contact_network <- function(object, ...) {
   rlang::check_dots_empty()
-  object <- as_edge_network(object)
-  rows <- lapply(object$layers, function(layer) {
-    degree <- diff(layer$outgoing$offsets)
-    inward <- if (layer$directed) diff(layer$incoming$offsets) else 0
-    tibble::tibble(
-      nodes = object$n, edges = edge_count(layer), directed = layer$directed,
-      mean_degree = mean(degree), sd_degree = stats::sd(degree), max_degree = max(degree),
-      isolated = sum(degree == 0 & inward == 0),
-      mean_weight = if (any(degree > 0)) mean(layer$outgoing$weights %||% 1) else NA_real_
-    )
-  })
+  object <- check_whole_network(object)
+  rows <- lapply(object$layers, summarise_layer, object$n, current_env())
   vctrs::vec_rbind(!!!rows, .names_to = "layer")
+}
+
+# The columns that every layer has. `inward` is the degrees of a directed layer's other side.
+degree_summary <- function(degree, mean_weight, inward = NULL) {
+  directed <- !is.null(inward)
+  tibble::tibble(
+    nodes = length(degree), edges = sum(as.double(degree)) / (2 - directed), directed = directed,
+    mean_degree = mean(degree), sd_degree = stats::sd(degree), max_degree = max(degree),
+    isolated = sum(if (directed) degree == 0 & inward == 0 else degree == 0),
+    mean_weight = if (any(degree > 0)) mean_weight else NA_real_
+  )
 }
 
 #' @rdname summary.contact_network
@@ -76,92 +81,4 @@ network_edges <- function(network, call) {
       layer = factor(name, layers), directed = network$layers[[name]]$directed
     )
   }))
-}
-
-#' @rdname summary.contact_network
-#' @export
-autoplot.contact_network <- function(object, type = c("auto", "graph", "degree"), colour = NULL,
-                                     ...) {
-  rlang::check_dots_empty()
-  object <- as_edge_network(object)
-  type <- rlang::arg_match(type)
-  edges <- sum(vapply(object$layers, edge_count, 0))
-  if (type == "auto") {
-    type <- if (!is.null(colour) || (object$n <= 500 && edges <= 1e4)) "graph" else "degree"
-  }
-  if (type == "degree") {
-    if (!is.null(colour)) cli::cli_abort("{.arg colour} must be NULL in a plot of degrees.")
-    return(plot_degrees(object))
-  }
-  if (object$n > 5000 || edges > 1e5) {
-    cli::cli_abort(c(
-      "A drawing can have at most 5,000 nodes and 100,000 edges.",
-      i = "Use {.code type = \"degree\"}, or draw a part of {.code igraph::as.igraph(x)}."
-    ))
-  }
-  plot_graph(object, colour, current_env())
-}
-
-#' @rdname summary.contact_network
-#' @export
-plot.contact_network <- function(x, ...) {
-  draw_autoplot(x, ...)
-}
-
-plot_degrees <- function(network) {
-  layers <- names(network$layers)
-  counts <- vctrs::vec_rbind(!!!lapply(layers, function(name) {
-    count <- vctrs::vec_count(diff(network$layers[[name]]$outgoing$offsets), sort = "key")
-    tibble::tibble(layer = factor(name, layers), degree = count$key, people = count$count)
-  }))
-  whole_breaks <- function(limits) unique(round(pretty(limits)))
-  ggplot2::ggplot(counts, ggplot2::aes(x = .data$degree, y = .data$people)) +
-    ggplot2::geom_segment(ggplot2::aes(xend = .data$degree, yend = 0), colour = spread_colours(1)) +
-    ggplot2::geom_point(colour = spread_colours(1)) +
-    ggplot2::scale_x_continuous(breaks = whole_breaks, labels = format_count) +
-    ggplot2::scale_y_continuous(breaks = whole_breaks, labels = format_count) +
-    ggplot2::labs(x = "Number of contacts", y = "People") +
-    spread_theme() +
-    if (length(layers) > 1) ggplot2::facet_wrap("layer", scales = "free")
-}
-
-plot_graph <- function(network, colour, call) {
-  edges <- network_edges(network, call)
-  graph <- igraph::make_empty_graph(network$n, directed = FALSE)
-  graph <- igraph::add_edges(graph, rbind(edges$from, edges$to))
-  place <- withr::with_seed(1, igraph::layout_with_fr(graph))
-  nodes <- tibble::tibble(x = place[, 1], y = place[, 2])
-  edges[c("x", "y")] <- nodes[edges$from, ]
-  edges[c("xend", "yend")] <- nodes[edges$to, ]
-  several <- length(network$layers) > 1
-  lines <- lapply(split(edges, edges$directed), function(edges) {
-    # An arrow stops short, or its node would hide its head.
-    reach <- if (edges$directed[1]) 0.9 else 1
-    edges$xend <- edges$x + reach * (edges$xend - edges$x)
-    edges$yend <- edges$y + reach * (edges$yend - edges$y)
-    ggplot2::geom_segment(
-      ggplot2::aes(xend = .data$xend, yend = .data$yend, colour = .data$layer), edges,
-      alpha = 0.5, linewidth = 0.3, show.legend = c(colour = several, fill = FALSE),
-      arrow = if (edges$directed[1]) ggplot2::arrow(length = ggplot2::unit(2, "mm"))
-    )
-  })
-  size <- max(1, min(4, 35 / sqrt(network$n)))
-  points <- if (is.null(colour)) {
-    ggplot2::geom_point(size = size, colour = "grey20")
-  } else {
-    nodes$value <- node_attribute(network, colour, "colour", call)
-    list(
-      ggplot2::geom_point(ggplot2::aes(fill = .data$value), size = size, shape = 21),
-      ggplot2::labs(fill = colour)
-    )
-  }
-  ggplot2::ggplot(nodes, ggplot2::aes(x = .data$x, y = .data$y)) +
-    unname(lines) +
-    points +
-    ggplot2::coord_equal() +
-    ggplot2::theme_void(base_size = 12) +
-    if (nrow(edges) > 0) {
-      colours <- if (several) spread_colours(length(network$layers)) else "grey40"
-      ggplot2::scale_colour_manual("Layer", values = colours)
-    }
 }
