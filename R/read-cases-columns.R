@@ -128,6 +128,11 @@ time_columns <- function(table, chosen, stated, taken) {
   keys <- table_keys(table)
   parts <- time_part(keys)
   if (!"year" %in% parts && "week" %in% parts) parts[keys == "season"] <- "year"
+  if (all(c("year", "month") %in% parts) && !"day" %in% parts) {
+    # Beside a year and a month, a "date" may be the day of the month.
+    dates <- intersect(found, which(keys %in% c("date", "datum", "fecha", "data")))
+    parts[dates[vapply(table$columns[dates], mostly, NA, is_day_number)]] <- "day"
+  }
   stated <- stated[seq_along(found)]
   names(found) <- ifelse(stated %in% c("year", "month", "week", "day"), stated, parts[found])
   names(found)[is.na(names(found))] <- ""
@@ -142,6 +147,10 @@ time_columns <- function(table, chosen, stated, taken) {
     )
   }
   found
+}
+
+is_day_number <- function(cells) {
+  grepl("^([0-2]?[0-9]|3[01])$", cells)
 }
 
 # A week 5 or a day 12 means little without the year or month beside it.

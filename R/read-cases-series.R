@@ -112,12 +112,17 @@ series_columns <- function(table, columns, when) {
   if (!apart(found)) {
     rows <- vctrs::vec_group_id(key(found))
     again <- anyDuplicated(rows)
+    twins <- c(match(rows[again], rows), again)
+    copy <- all(vapply(table$columns, function(cells) anyDuplicated(cells[twins]) > 0, NA))
     abort_row(
       table, again,
       "the time {format(when$time[again])} is also on line {first_line(table, rows, again)}.",
-      "If a column tells the rows apart, give it as {.arg by}, or as {.arg as_of} if it dates
-       versions of a count. To add up all rows of one time, give {.code by = NA}. To keep only some
-       rows, give {.arg series}. If each row is one case, give {.code count = NA}."
+      c(
+        if (copy) "The two rows are the same in every column. If one is a copy, delete it.",
+        "If a column tells the rows apart, give it as {.arg by}, or as {.arg as_of} if it dates
+         versions of a count. To add up all rows of one time, give {.code by = NA}. To keep only
+         some rows, give {.arg series}. If each row is one case, give {.code count = NA}."
+      )
     )
   }
   others <- found[names(found) == "other"]
@@ -130,18 +135,15 @@ series_columns <- function(table, columns, when) {
 # Refuses to add up rows, those with the same `group`, where that would count cases twice.
 check_addable <- function(table, columns, group, counts) {
   labels <- label_columns(table, list(columns, table$picked))
-  # Two parts that are equal are each half of the sum too, so it takes three rows to tell.
-  sums <- rowsum(cbind(counts, counts > 0), group, na.rm = TRUE)[group, , drop = FALSE]
-  telling <- sums[, 2] > 2
-  whole <- telling & abs(2 * counts - sums[, 1]) <= 0.01 * counts
   for (column in labels) {
     cells <- cell_text(table$columns[[column]])
     mixed <- group %in% group[cells != cells[match(group, group)]]
     total <- mixed & grepl("^(totals?|all|overall|world|national)( |$)", tolower(cells))
-    usual <- Filter(
-      function(x) sum(x) > max(2, length(x) / 2), split(whole[telling] %in% TRUE, cells[telling])
-    )
-    row <- match(TRUE, total | (mixed & cells %in% names(usual)))
+    # Where places and ages both have a total, a place's shows only within one age.
+    crossed <- Filter(function(other) !determines(table$columns[[other]], cells), labels)
+    within <- vctrs::vec_group_id(vctrs::vec_cbind(label_frame(table, crossed), count = group))
+    usual <- c(usual_totals(cells, counts, group), usual_totals(cells, counts, within))
+    row <- match(TRUE, total | (mixed & cells %in% usual))
     if (!is.na(row)) {
       abort_row(
         table, row, "{.val {cells[row]}} seems to be a total of other rows.",
@@ -149,6 +151,21 @@ check_addable <- function(table, columns, group, counts) {
       )
     }
   }
+}
+
+# Whether each value of `x` goes with one value of `y`, as a place's code does with its name.
+determines <- function(x, y) {
+  all(y == y[match(x, x)])
+}
+
+# The `labels` whose count is mostly the sum of the others in its `group`.
+usual_totals <- function(labels, counts, group) {
+  # Two parts that are equal are each half of the sum too, so it takes three rows to tell.
+  sums <- rowsum(cbind(counts, counts > 0), group, na.rm = TRUE)[group, , drop = FALSE]
+  telling <- sums[, 2] > 2
+  whole <- abs(2 * counts - sums[, 1]) <= 0.01 * counts
+  by_label <- split(whole[telling] %in% TRUE, labels[telling])
+  names(Filter(function(x) sum(x) > max(2, length(x) / 2), by_label))
 }
 
 # A version may hold only the counts that changed, so its sum is not the total at that time.

@@ -34,7 +34,8 @@
 #' @param path The path of a local file.
 #' @param from,to The names or positions of the columns that hold the two ends of a contact. Give
 #'   both or neither. Names match in any case. Where an id has several parts, give a column for
-#'   each: household `A` and member `1` make the node `A-1`.
+#'   each: household `A` and member `1` make the node `A-1`. Where a row has a person and all
+#'   their contacts, give one column as `from` and several as `to`; empty cells are skipped.
 #' @param weight The name or position of the column of weights, or the name of a graph file's edge
 #'   attribute. `NULL` uses the one called `weight`, or the one that the format defines. `NA` uses
 #'   none.
@@ -53,7 +54,7 @@
 #'   first, but stops at a quoted cell whose lines look like rows.
 #' @param na The ids in an edge list that mean nobody, such as `c(-1, -2)` or `"unknown"`, or
 #'   `NULL`. `NA` stands for an empty cell and for `NA`. Such a row is no contact, but the person at
-#'   its other end stays.
+#'   its other end stays. In a matrix, `NA` takes missing entries as no contact.
 #' @param node_id The name or position of the column of ids in a file of `node_data`. `NULL` is
 #'   `node`, `id` or `name`, unless another column holds the ids that the contacts have.
 #' @returns A [contact_network()].
@@ -112,15 +113,20 @@ read_contacts <- function(path, from = NULL, to = NULL, weight = NULL, directed 
 }
 
 check_ends <- function(from, to, call = caller_env()) {
-  if (length(from) != length(to)) {
+  if (length(from) != length(to) && !is_contact_list(from, to)) {
     cli::cli_abort(
-      "Give both {.arg from} and {.arg to}, with as many columns each, or neither.",
+      "Give both {.arg from} and {.arg to}, or neither. Unless {.arg from} is one column, they need
+       as many columns each.",
       call = call
     )
   }
   each <- function(x) if (is.atomic(x) && length(x) > 1) x else list(x)
   for (column in each(from)) check_column(column, arg = "from", call = call)
   for (column in each(to)) check_column(column, arg = "to", call = call)
+}
+
+is_contact_list <- function(from, to) {
+  length(from) == 1 && length(to) > 1
 }
 
 # The argument `na` as the text of cells.
@@ -150,7 +156,8 @@ read_sources_in <- function(file, format, chosen, options, directed) {
     read_matrix_table(top, format, chosen, options, directed)
   }
   if (!is.null(graph)) {
-    refuse_columns(file, list(na = options$na))
+    entries_only <- !is.null(top) && all(options$na %in% c("", "NA"))
+    refuse_columns(file, list(na = if (!entries_only) options$na))
     return(graph)
   }
   read <- edge_table_sources(read_edge_table(top, format, chosen, options), format, directed)

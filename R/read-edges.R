@@ -28,15 +28,70 @@ read_edge_table <- function(top, format, chosen, options) {
     table <- read(decimals = FALSE)
   }
   notes <- describe_roles(table, roles)
+  if (is_contact_list(chosen$from, chosen$to)) {
+    return(c(listed_contacts(table, roles, options$na), list(notes = notes)))
+  }
   edges <- edge_ids(table, roles$ends, options$na)
   weights <- if (!is.null(roles$weight)) {
     column_weights(edges$table, roles$weight, "weight", options$decimal)
+  }
+  if (is.null(c(roles$weight, chosen$weight))) {
+    check_not_all_pairs(edges, roles)
   }
   dropped <- table$rows - edges$table$rows
   if (dropped > 0) {
     notes <- c(notes, paste("dropped", count_of(dropped, "row"), "with an id in `na`"))
   }
   c(edges, list(roles = roles, weights = weights, notes = notes))
+}
+
+# The edges of a table whose rows each have a person, and then a cell for each of their contacts.
+listed_contacts <- function(table, roles, na) {
+  if (!is.null(roles$weight)) {
+    abort_file(
+      table$file, "a row with several contacts cannot have one weight.", "Give {.code weight = NA}."
+    )
+  }
+  named <- roles$ends[[2]]
+  contacts <- as.vector(do.call(rbind, lapply(table$columns[named], cell_text)))
+  table <- keep_rows(table, rep(seq_len(table$rows), each = length(named)))
+  table$columns[[named[1]]] <- contacts
+  check_cells(table, roles$ends[[1]], is_empty_cell(table$columns[[roles$ends[[1]]]]), "id", "")
+  edges <- edge_ids(table, list(roles$ends[[1]], named[1]), c(na, "", "NA"))
+  c(edges, list(roles = roles))
+}
+
+# A survey may have a row for every pair, and a column that is 0 where the two have no tie.
+check_not_all_pairs <- function(edges, roles) {
+  table <- edges$table
+  is_tie <- function(cells) {
+    cells <- tolower(cell_text(vctrs::vec_unique(cells)))
+    any(grepl("^(0([.,]0+)?|false|no)$", cells)) && all(is_entry(cells))
+  }
+  unused <- setdiff(seq_along(table$columns), unlist(roles))
+  if (length(unused) == 0 || !lists_all_pairs(edges$from, edges$to)) {
+    return()
+  }
+  ties <- unused[vapply(table$columns[unused], is_tie, NA)]
+  if (length(ties) > 0) {
+    abort_file(table$file, "it has a row for every pair, so a row may not mean a contact.", c(
+      "Give the column that says which pairs are in contact as {.arg weight}, from
+       {column_label(table, ties)}.",
+      "If every row is a contact, give {.code weight = NA}."
+    ))
+  }
+}
+
+lists_all_pairs <- function(from, to) {
+  ids <- union(as.character(vctrs::vec_unique(from)), as.character(vctrs::vec_unique(to)))
+  pairs <- choose(length(ids), 2)
+  if (length(ids) < 4 || length(from) < pairs) {
+    return(FALSE)
+  }
+  from <- match(as.character(from), ids)
+  to <- match(as.character(to), ids)
+  keys <- pmin(from, to) + as.double(length(ids)) * pmax(from, to)
+  vctrs::vec_unique_count(keys[from != to]) == pairs
 }
 
 abort_header <- function(file, cells) {
@@ -83,6 +138,9 @@ edge_ids <- function(table, ends, na) {
   last <- vapply(ends, function(end) cell_text(table$columns[[end[1]]][table$rows])[1], "")
   if (identical(nzchar(last), c(TRUE, FALSE))) {
     check_not_remark(table, table$rows, last[1])
+  }
+  if (!1 %in% unlist(ends) && all(looks_like_number(last))) {
+    check_not_total(table)
   }
   if (length(na) > 0) {
     is_absent <- function(cells) cell_text(cells) %in% na
@@ -198,7 +256,18 @@ mirrored_in_time <- function(ends, time) {
   all(ends$from[forth] == ends$to[back] & ends$to[forth] == ends$from[back])
 }
 
+flags_as_numbers <- function(cells) {
+  flags <- tick_marks[c("true", "false", "yes", "no")]
+  flagged <- is.character(cells) && mostly(cells, function(cells) tolower(cells) %in% names(flags))
+  if (!flagged) {
+    return(cells)
+  }
+  numbers <- unname(flags[tolower(cells)])
+  ifelse(is.na(numbers), cells, numbers)
+}
+
 column_weights <- function(table, column, what = "weight", decimal = NULL) {
+  table$columns[[column]] <- flags_as_numbers(table$columns[[column]])
   weights <- column_numbers(table, column, what, decimal)
   if (anyNA(weights) || min(weights, 0) < 0 || max(weights, 0) > max_edge_weight) {
     bad <- !in_range(weights, 0, max_edge_weight, above = FALSE, whole = FALSE)

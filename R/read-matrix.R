@@ -93,6 +93,12 @@ shows_two_modes <- function(grid) {
   }
 }
 
+# Each row has a column of its own name, but there are others too, such as remarks or totals.
+has_extra_columns <- function(grid) {
+  labels <- grid$labels[-1]
+  length(labels) > 2 && !looks_like_number(grid$first[1]) && same_labels(labels, grid$first[-1])
+}
+
 # The sources in a matrix, as from graph_sources(), or NULL if the table is a list of edges.
 read_matrix_table <- function(top, format, chosen, options, directed) {
   stated <- format %in% c("matrix", "two_mode")
@@ -111,7 +117,7 @@ read_matrix_table <- function(top, format, chosen, options, directed) {
     skip = body[1] - 1, width = grid$width, names = if (labelled[1]) cell_text(grid$first),
     sample = cell_matrix(top$rows[utils::head(body, 20)], grid$width)
   ))
-  graph <- matrix_graph(table, labelled, format == "two_mode", options$decimal)
+  graph <- matrix_graph(table, labelled, format == "two_mode", options)
   graph_sources(table$file, graph, chosen$weight, directed)
 }
 
@@ -128,9 +134,10 @@ find_matrix <- function(file, grid, format, header) {
     return(NULL)
   }
   labelled <- matrix_labels(grid, FALSE, header)
-  if (is.null(labelled) && shows_two_modes(grid)) {
+  if (is.null(labelled) && (shows_two_modes(grid) || has_extra_columns(grid))) {
     abort_file(file, "it looks like a matrix whose rows and columns have different labels.", c(
-      "If they are the same people, correct the labels, or give {.code format = \"matrix\"}.",
+      "If they are the same people, correct the labels and delete any other column, or give
+       {.code format = \"matrix\"}.",
       "To make a node of each row and each column, give {.code format = \"two_mode\"}.",
       "If each row is a contact, give {.arg from} and {.arg to}."
     ))
@@ -147,12 +154,10 @@ two_mode_labels <- function(grid, header) {
   c(header %||% (!all(is_entry(heads)) || (!anyDuplicated(heads) && !all(heads %in% 0:1))), named)
 }
 
-matrix_graph <- function(table, labelled, two_mode, decimal) {
+matrix_graph <- function(table, labelled, two_mode, options) {
   columns <- which(seq_along(table$columns) > labelled[2])
   rows <- if (labelled[2]) as.character(column_ids(table, 1))
-  if (length(rows) > 0 && grepl("^(grand )?(total|sum)s?$", tolower(rows[table$rows]))) {
-    check_not_remark(table, table$rows, rows[table$rows])
-  }
+  check_not_total(table)
   if (two_mode) {
     heads <- table$names[columns] %||% seq_along(columns)
     graph <- two_mode_nodes(rows %||% seq_len(table$rows), heads)
@@ -164,7 +169,7 @@ matrix_graph <- function(table, labelled, two_mode, decimal) {
   if (!are_usable_names(graph$names %||% character())) {
     abort_file(table$file, "each row and each column of its matrix needs a label of its own.")
   }
-  entries <- matrix_entries(table, columns, two_mode, decimal)
+  entries <- matrix_entries(table, columns, two_mode, options)
   graph$edges <- entry_edges(entries, table$rows, length(columns), two_mode)
   # A matrix with one triangle empty is how an undirected network is written down by hand.
   if (!two_mode && has_one_triangle(table, columns)) {
@@ -190,7 +195,7 @@ columns_as_rows <- function(table, columns, labels) {
 }
 
 # Row by row. An empty cell is no contact, and nor is any mark for "none" on the diagonal.
-matrix_entries <- function(table, columns, two_mode, decimal) {
+matrix_entries <- function(table, columns, two_mode, options) {
   cells <- unlist(lapply(table$columns[columns], function(cells) {
     if (is.character(cells)) cells else replace(cells, is.na(cells), 0L)
   }))
@@ -206,10 +211,14 @@ matrix_entries <- function(table, columns, two_mode, decimal) {
     file = table$file, sep = table$sep, columns = list(cells),
     line = function(row) table$line((row - 1) %% table$rows + 1)
   )
-  entries <- column_numbers(long, 1, "entry", decimal)
-  if (anyNA(entries)) {
-    abort_row(long, which(is.na(entries))[1], "an entry is missing.", "Write 0 for no contact.")
+  entries <- column_numbers(long, 1, "entry", options$decimal)
+  if (anyNA(entries) && !"NA" %in% options$na) {
+    abort_row(
+      long, which(is.na(entries))[1], "an entry is missing.",
+      "To take missing entries as no contact, give {.code na = NA}."
+    )
   }
+  entries[is.na(entries)] <- 0
   as.double(t(matrix(entries, table$rows)))
 }
 

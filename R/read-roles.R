@@ -56,7 +56,9 @@ check_placed_ends <- function(table, roles) {
   rest <- rest[rest > roles$ends[2] & !vapply(table$columns[rest], has_fractions, NA)]
   free <- c(roles$ends, rest)
   stamped <- sum(vapply(table$columns[roles$ends], holds_stamps, NA)) == 1
-  if (stamped || (length(rest) > 0 && !are_ends(keys[free], table$columns[free[1:3]]))) {
+  measured <- any(vapply(table$columns[roles$ends], has_fractions, NA))
+  rivalled <- length(rest) > 0 && !are_ends(keys[free], table$columns[free[1:3]])
+  if (stamped || measured || rivalled) {
     abort_ends(table, "nothing shows which columns are the two ends of a contact")
   }
 }
@@ -79,12 +81,17 @@ abort_ends <- function(table, doubt) {
       "Where an id has several parts, such as a household and a member, give each end its columns,
        as in {.code from = c(1, 2), to = c(3, 4)}."
     },
+    if (length(table$columns) > 3) {
+      "Where a row has a person and all their contacts, give these as {.arg to}, as in
+       {.code from = 1, to = 2:{length(table$columns)}}."
+    },
     if (numbers) matrix_advice
   ))
 }
 
 # Whether the first two of several columns show that they are the ends: by names such as cow1 and
-# cow2, or by holding the same people. `columns` are the first three.
+# cow2, or by holding the same people. In id, friend1, friend2, the second is one of several.
+# `columns` are the first three.
 are_ends <- function(keys, columns) {
   stems <- sub("[12ab](id)?$", "", keys)
   twins <- which(stems == stems[1])
@@ -92,7 +99,7 @@ are_ends <- function(keys, columns) {
     return(twins[2] == 2)
   }
   first <- shared_ids(columns[1:2])
-  first > 0 && first >= shared_ids(columns[2:3])
+  first > 0 && first >= shared_ids(columns[2:3]) && !stems[2] %in% stems[-(1:2)]
 }
 
 # The share of the ids in a pair of columns that are in both.
@@ -196,12 +203,14 @@ is_sensor_clock <- function(columns) {
 
 describe_roles <- function(table, roles) {
   label <- function(columns) column_label(table, columns)
-  ends <- vapply(roles$ends, function(end) paste(label(end), collapse = " with "), "")
+  listed <- is_contact_list(roles$ends[[1]], roles$ends[[2]])
+  between <- if (listed) " or " else " with "
+  ends <- vapply(roles$ends, function(end) paste(label(end), collapse = between), "")
   unused <- setdiff(seq_along(table$columns), unlist(roles))
   c(
     paste(count_of(table$rows, "row"), "with ends in", paste(ends, collapse = " and ")),
     if (is.null(roles$weight)) {
-      "each row adds 1 to its pair's weight"
+      paste("each", if (listed) "cell" else "row", "adds 1 to its pair's weight")
     } else {
       paste("weights in", label(roles$weight))
     },

@@ -133,6 +133,14 @@ check_not_remark <- function(table, row, id, suspect = FALSE) {
   }
 }
 
+# A row of sums can hold numbers that pass for ids, so the word that starts it is the only sign.
+check_not_total <- function(table) {
+  label <- cell_text(table$columns[[1]][table$rows])
+  if (isTRUE(grepl("^(grand )?(total|sum)s?$", tolower(label)))) {
+    check_not_remark(table, table$rows, label)
+  }
+}
+
 check_id_length <- function(file, ids) {
   if (any(nchar(ids, "bytes") > longest_cell)) {
     abort_file(file, "an id can be at most {format_count(longest_cell)} bytes long.")
@@ -141,7 +149,7 @@ check_id_length <- function(file, ids) {
 
 # Ids are never changed, but two spellings of one are more often a slip than two people.
 warn_similar_ids <- function(file, ids) {
-  keys <- sub("[.,]0+$", "", tolower(ids), perl = TRUE)
+  keys <- sub("[.,]0+$|[.]$", "", tolower(ids), perl = TRUE)
   wide <- !is_ascii(keys)
   keys[wide] <- utf8::utf8_normalize(keys[wide], map_case = TRUE, map_compat = TRUE)
   again <- anyDuplicated(keys)

@@ -28,7 +28,8 @@ read_contacts(
 
 \item{from, to}{The names or positions of the columns that hold the two ends of a contact. Give
 both or neither. Names match in any case. Where an id has several parts, give a column for
-each: household \code{A} and member \code{1} make the node \code{A-1}.}
+each: household \code{A} and member \code{1} make the node \code{A-1}. Where a row has a person and all
+their contacts, give one column as \code{from} and several as \code{to}; empty cells are skipped.}
 
 \item{weight}{The name or position of the column of weights, or the name of a graph file's edge
 attribute. \code{NULL} uses the one called \code{weight}, or the one that the format defines. \code{NA} uses
@@ -58,7 +59,7 @@ first, but stops at a quoted cell whose lines look like rows.}
 
 \item{na}{The ids in an edge list that mean nobody, such as \code{c(-1, -2)} or \code{"unknown"}, or
 \code{NULL}. \code{NA} stands for an empty cell and for \code{NA}. Such a row is no contact, but the person at
-its other end stays.}
+its other end stays. In a matrix, \code{NA} takes missing entries as no contact.}
 
 \item{node_id}{The name or position of the column of ids in a file of \code{node_data}. \code{NULL} is
 \code{node}, \code{id} or \code{name}, unless another column holds the ids that the contacts have.}

@@ -146,3 +146,22 @@ test_that("series written in any layout are read back", {
     expect_equal(cases[order(match(cases$place, labels)), ], expected, label = paste("file", i))
   }
 })
+
+test_that("totals over places and over ages are not added to their parts", {
+  parts <- outer(c(3, 8, 20), c(1, 4, 2))
+  counts <- stats::addmargins(parts)
+  rows <- expand.grid(place = 1:4, age = c("0-14", "15-59", "60+", "0+"), day = 1:3)
+  path <- text_file("day,region,region_code,age,new_cases", paste(
+    rows$day, c("Nord", "Ost", "West", "Bund")[rows$place], rows$place, rows$age, counts,
+    sep = ","
+  ))
+  expect_read_refusal(cases_in(path, by = NA), "\"Bund\" seems to be a total")
+  expect_read_refusal(cases_in(path, by = "region"), "\"0\\+\" seems to be a total")
+  regions <- list(region = c("Nord", "Ost", "West"), age = "0+")
+  expect_identical(cases_in(path, series = regions, by = NA)$count, rep(sum(parts), 3))
+})
+
+test_that("a row that is there twice is called a copy", {
+  path <- text_file("date,cases", "2024-03-01,4", "2024-03-02,7", "2024-03-02,7")
+  expect_read_refusal(cases_in(path), "line 4:.*If one is a copy")
+})

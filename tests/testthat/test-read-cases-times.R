@@ -150,3 +150,10 @@ test_that("a fit takes each row's own period", {
   expect_identical(start, as.Date("2023-12-31"))
   expect_equal(covered_units(observed, new_clock(start))$unit, c(1:60, 92:121))
 })
+
+test_that("a date beside a year and a month may be the day of the month", {
+  path <- text_file("year,month,date,cases", "2020,2,28,3", "2020,2,29,1", "2020,3,1,4")
+  expect_identical(cases_in(path)$time, as.Date("2020-02-28") + 0:2)
+  whole <- text_file("year,month,date,cases", "2020,2,2020-02-28,3", "2020,2,2020-02-29,1")
+  expect_identical(cases_in(whole)$time, as.Date("2020-02-28") + 0:1)
+})

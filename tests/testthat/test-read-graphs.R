@@ -114,7 +114,7 @@ test_that("any graph that igraph writes is read back", {
     for (format in c("graphml", "gml", "pajek")) {
       path <- withr::local_tempfile()
       rlang::exec(igraph::write_graph, graph, path, format, !!!if (format == "gml") list(id = 1:8))
-      expect_identical(contacts_in(path)$layers, contact_network(graph)$layers)
+      expect_identical(contacts_in(path)$layers, suppressMessages(contact_network(graph))$layers)
     }
   }
 })

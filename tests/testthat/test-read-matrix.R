@@ -13,7 +13,7 @@ test_that("any matrix that is written is read back, whichever labels it has", {
       sep = sample(c(",", "\t", " "), 1), row.names = sides[1],
       col.names = if (all(sides)) sample(c(NA, TRUE), 1) else sides[2]
     )
-    expected <- contact_network(if (any(sides)) entries else unname(entries))
+    expected <- suppressMessages(contact_network(if (any(sides)) entries else unname(entries)))
     expect_identical(contacts_in(path), expected, label = readLines(path)[1])
   }
 })
@@ -25,7 +25,9 @@ test_that("empty cells are no contact, and an empty triangle mirrors the other",
     c("Ward 3", "", "id;Cy;Ada;Ben", "Ada;2,0;NA;1", "Ben;0;1;0", "Cy;0;2;0")
   )
   for (lines in files) expect_identical(contacts_in(text_file(lines)), expected, label = lines[1])
-  expect_read_refusal(contacts_in(text_file(",a,b", "a,0,NA", "b,1,0")), "line 2:.*0 for no")
+  unanswered <- text_file(",a,b", "a,0,NA", "b,1,0")
+  expect_read_refusal(contacts_in(unanswered), "line 2:.*`na = NA`")
+  expect_identical(contacts_in(unanswered, na = NA), edge_network("b", "a", directed = TRUE))
   ticks <- text_file(",a,b,c", "a,FALSE,TRUE,FALSE", "b,TRUE,,x", "c,no,x,")
   expect_identical(contacts_in(ticks), edge_network(c("a", "b"), c("b", "c")))
   totals <- text_file(",a,b,Total", "a,0,1,1", "b,1,0,1", "Total,1,1,2")
@@ -49,4 +51,11 @@ test_that("a matrix that its cells do not show is read on request", {
   network <- contacts_in(events, format = "two_mode")
   expect_identical(network$node_data$type, rep(c(FALSE, TRUE), 4:3))
   expect_identical(network$names[layer_matrix(network)[6, ] == 1], c("Ada", "Ben"))
+})
+
+test_that("a matrix with a stray or an empty column is not taken for a list of edges", {
+  remarks <- text_file(",a,b,c,Remarks", "a,0,1,2,ok", "b,1,0,0,ok", "c,2,0,0,ok")
+  expect_read_refusal(contacts_in(remarks), "delete any other column")
+  unlabelled <- text_file(",a,b,c", ",0,1.5,2", ",1.5,0,0", ",2,0,0")
+  expect_read_refusal(contacts_in(unlabelled), "nothing shows which columns")
 })

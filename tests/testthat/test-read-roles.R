@@ -98,3 +98,36 @@ test_that("any weighted list that is written is read back", {
     expect_identical(contacts_in(path), contact_network(edges), label = readLines(path)[2])
   }
 })
+
+test_that("a row for every pair is not taken for a contact between every pair", {
+  pairs <- expand.grid(ego = letters[1:4], alter = letters[1:4])
+  tied <- abs(as.integer(pairs$ego) - as.integer(pairs$alter)) == 1
+  for (tie in list(as.integer(tied), tied, ifelse(tied, "yes", "no"))) {
+    path <- text_file("ego,alter,advice", paste(pairs$ego, pairs$alter, tie, sep = ","))
+    expect_read_refusal(contacts_in(path), "every pair.*`weight`, from \"advice\"")
+    expect_identical(contacts_in(path, weight = "advice"), edge_network(letters[1:3], letters[2:4]))
+    expect_identical(sum(layer_matrix(contacts_in(path, weight = NA))), 12)
+  }
+  some <- text_file("from,to,masked", "a,b,0", "b,c,1", "c,d,0")
+  expect_identical(contacts_in(some), edge_network(letters[1:3], letters[2:4]))
+})
+
+test_that("a row may list all of a person's contacts", {
+  path <- text_file("id,friend1,friend2,friend3", "1,2,3,4", "2,3,NA,", "3,,,", "4,1,,", "5,,,")
+  expect_read_refusal(contacts_in(path), "from = 1, to = 2:4")
+  network <- contacts_in(path, from = "id", to = 2:4, directed = TRUE)
+  expect_identical(as.character(network$names), as.character(1:5))
+  expected <- matrix(0, 5, 5)
+  expected[cbind(c(1, 1, 1, 2, 4), c(2, 3, 4, 3, 1))] <- 1
+  expect_identical(unname(layer_matrix(network)), expected)
+  expect_read_refusal(contacts_in(path, from = 1, to = 2:3, weight = 4), "weight = NA")
+  expect_read_refusal(contacts_in(path, from = 1:2, to = 3), "as many columns")
+  nameless <- text_file("id,friend1,friend2", "1,2,3", ",3,1")
+  expect_read_refusal(contacts_in(nameless, from = 1, to = 2:3), "line 3:.*missing")
+})
+
+test_that("sums of ids and a stray full stop do not become people unnoticed", {
+  sums <- text_file("date,id1,id2", "2024-03-14,101,102", "2024-03-15,102,103", "Total,203,205")
+  expect_read_refusal(contacts_in(sums), "line 4:.*a total")
+  expect_warning(contacts_in(text_file("from,to", "Ada.,Ben", "Ben,Ada")), "different nodes")
+})
