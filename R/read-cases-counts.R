@@ -50,7 +50,7 @@ read_counts <- function(table, columns, times, how) {
   list(
     cases = vctrs::vec_cbind(rows[intersect(case_fields, names(rows))], rows$labels),
     notes = c(
-      times$notes, if (any(rows$parts > 1)) "rows added up",
+      times$notes, if (any(rows$parts > 1)) describe_sum(table, columns),
       if (suppressed > 0) paste(count_of(suppressed, "suppressed count"), "as", how$suppressed),
       if (is.null(how$cumulative)) unsure, totals$notes, corrected$notes
     )

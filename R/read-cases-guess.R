@@ -18,6 +18,14 @@ holds_counts <- function(table) {
   })
 }
 
+# A count can look like 20240331 too, so each must be a day of the calendar.
+holds_compact_dates <- function(table) {
+  columns_mostly(table, function(cells) {
+    compact <- looks_like_compact_date(cells)
+    rep(all(compact) && !anyNA(as.Date(cells, "%Y%m%d")), length(cells))
+  })
+}
+
 # The column of counts, or none for a line list.
 count_column <- function(table, columns, time) {
   keys <- table_keys(table)
@@ -29,19 +37,31 @@ count_column <- function(table, columns, time) {
   }
   # write.csv() gives row numbers no heading.
   others <- others[is.null(table$names) | keys[others] != ""]
+  others <- setdiff(others, which(holds_compact_dates(table)))
   roles <- column_roles(table, others, columns$time, time)
+  check_not_calendar(table, roles, time)
   found <- others[roles == "number"]
   if (is_line_list(table, roles, found, time)) {
     return(integer())
   }
   labels <- label_frame(table, c(columns$by, others[roles == "label"]))
   complete <- vctrs::vec_unique_count(labels) * length(unique(time)) == table$rows
-  only <- length(found) == 1 && !"person" %in% roles && (length(others) == 1 || complete)
+  only <- all(length(found) == 1, !"person" %in% roles, length(others) == 1 | complete)
   chosen <- if (only) found else found[is_other_count_key(keys[found])]
   if (length(chosen) != 1 || may_be_line_list(table, chosen, roles, columns$time, time)) {
     abort_count_column(table, if (length(found) > 0) found else others)
   }
   chosen
+}
+
+# One row for each time, and nothing else, is more likely a table that has lost its counts.
+check_not_calendar <- function(table, roles, time) {
+  if (all(roles == "time", table$rows > 3, anyDuplicated(time) == 0) && is_regular(time)) {
+    abort_file(
+      table$file, "it has one row for each time, but no column of counts.",
+      "If each row is one case, give {.code count = NA}."
+    )
+  }
 }
 
 # What each of the `columns` holds: a case's "id", a fact about a "person", a "time", a "number"
@@ -85,7 +105,7 @@ is_line_list <- function(table, roles, found, time) {
   tabular <- is_regular(time) && length(unique(time)) > 2
   if (length(found) == 0) {
     # Text beside such times may be counts in a form that is not known.
-    unclear <- (length(roles) == 1 && distinct) || (tabular && !"person" %in% roles)
+    unclear <- any(length(roles) == 1 & distinct, tabular & !"person" %in% roles)
     return(length(roles) == 0 || "id" %in% roles || !unclear)
   }
   # The rows of a table of counts may have ids too.

@@ -153,6 +153,14 @@ check_addable <- function(table, columns, group, counts) {
   }
 }
 
+# Names the parts of a sum, as one may be a total that check_addable() cannot recognise.
+describe_sum <- function(table, columns) {
+  series <- vctrs::vec_group_id(label_frame(table, columns$by))
+  cells <- lapply(table$columns[label_columns(table, columns)], cell_text)
+  parts <- unique(unlist(Filter(function(cells) !determines(series, cells), cells)))
+  paste0("rows added up", if (length(parts) > 0) paste(" over", toString(quoted(parts), 120)))
+}
+
 # Whether each value of `x` goes with one value of `y`, as a place's code does with its name.
 determines <- function(x, y) {
   all(y == y[match(x, x)])

@@ -72,7 +72,8 @@
 #'   dates, or else columns with names such as `year`, `week`, `day` or `time`.
 #' @param count The name or position of the column of counts, several for a series each, or `NA` for
 #'   a line list. `NULL` finds a column with a name such as `cases` or `count`, or the only one that
-#'   can hold counts. A table of people's ids or ages, or with nothing to count, is a line list.
+#'   can hold counts. A table of people's ids or ages is a line list. So is one with nothing to
+#'   count, unless it has exactly one row for each day, week or month.
 #' @param sheet The name or position of a workbook's sheet. `NULL` is the first visible one whose
 #'   header has familiar names, or else the first visible one.
 #' @param date_order `"dmy"`, `"mdy"` or `"ymd"`: the order of day, month and year in dates such as

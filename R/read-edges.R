@@ -200,16 +200,20 @@ with_nodes <- function(ends, others) {
   list(names = names, from = places[ends$from], to = places[ends$to])
 }
 
-# Sensors and surveys write codes such as -1 and -99 for "nobody". `ids` are sorted.
+# Sensors and surveys write codes such as -1, -99 and "unknown" for nobody. `ids` are sorted.
 warn_id_codes <- function(file, ids) {
   first <- utils::head(ids, 5)
-  codes <- first[grepl("^-[1-9][0-9]*$", first)]
-  if (length(codes) %in% 1:4 && length(ids) > length(codes)) {
+  numbers <- first[grepl("^-[1-9][0-9]*$", first)]
+  if (length(numbers) %in% c(5, length(ids))) numbers <- NULL
+  # Nan is a name, but nan is how Python writes a missing value.
+  nobody <- "^(nan|-?inf|[(<]?(?i:unknown|not known|missing|none|nobody|no one)[)>]?|<NA>|null)$"
+  codes <- c(numbers, grep(nobody, ids, perl = TRUE, value = TRUE))
+  if (length(codes) > 0) {
     cli::cli_warn(
       c(
         "In {.val {file$name}}, {.val {codes}} {?is a node/are nodes}, but may mean nobody.",
-        i = "{.code na = c({toString(codes)})} drops their rows. {.code na = character()} keeps
-             them without this warning."
+        i = "{.code na = c({toString(c(numbers, quoted(setdiff(codes, numbers))))})} drops their
+             rows. {.code na = character()} keeps them without this warning."
       ),
       call = file$call
     )

@@ -126,6 +126,7 @@ find_matrix <- function(file, grid, format, header) {
     return(two_mode_labels(grid, header))
   }
   if (format == "matrix") {
+    check_labels_match(file, grid)
     return(matrix_labels(grid, TRUE, header))
   }
   # The rows of a short list of edges can look like anything, but its header cannot.
@@ -136,13 +137,39 @@ find_matrix <- function(file, grid, format, header) {
   labelled <- matrix_labels(grid, FALSE, header)
   if (is.null(labelled) && (shows_two_modes(grid) || has_extra_columns(grid))) {
     abort_file(file, "it looks like a matrix whose rows and columns have different labels.", c(
-      "If they are the same people, correct the labels and delete any other column, or give
-       {.code format = \"matrix\"}.",
+      label_advice(grid),
       "To make a node of each row and each column, give {.code format = \"two_mode\"}.",
       "If each row is a contact, give {.arg from} and {.arg to}."
     ))
   }
   labelled
+}
+
+# The labels that only a row or only a column has, where both sides have words.
+odd_labels <- function(grid) {
+  rows <- grid$labels[-1]
+  columns <- grid$first[-1]
+  if (mean(is_entry(rows)) > 0.5 || mean(is_entry(columns)) > 0.5) {
+    return(character())
+  }
+  spelt <- spellings(rows)
+  matched <- Reduce(`|`, lapply(spelt, `%in%`, columns))
+  # Only the first rows of a long table are at hand.
+  c(rows[!matched], if (grid$rows == length(grid$labels)) setdiff(columns, unlist(spelt)))
+}
+
+check_labels_match <- function(file, grid) {
+  if (length(odd_labels(grid)) > 0) {
+    abort_file(file, "its rows and columns do not have the same labels.", label_advice(grid))
+  }
+}
+
+label_advice <- function(grid) {
+  if (length(odd_labels(grid)) == 0) {
+    return("If they are the same people, correct the labels, or give {.code format = \"matrix\"}.")
+  }
+  "If they are the same people, correct or delete the labels that only one side has:
+   {.val {odd_labels(grid)}}."
 }
 
 # A two-mode matrix has row labels if its first column has words, or numbers that all differ.

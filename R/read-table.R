@@ -81,7 +81,9 @@ shape_table <- function(table, width) {
 abort_wide_row <- function(file, line, width) {
   abort_file(
     file, "it has more cells than the table's {width} column{?s}.",
-    "A cell that holds the separator must be in double quotes.", line
+    "A cell that holds the separator must be in double quotes, and a header must be one row that
+     names every column.",
+    line
   )
 }
 

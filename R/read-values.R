@@ -129,7 +129,9 @@ round_id_digits <- function(text) {
 # A total or a footnote in a table's last `row` would become a person.
 check_not_remark <- function(table, row, id, suspect = FALSE) {
   if (suspect || grepl("^(grand )?(total|sum)s?\\b|: |^[-=_*`]+$", tolower(id))) {
-    abort_row(table, row, "{.val {id}} looks like a total or a footnote, not a person.")
+    abort_row(
+      table, row, "{.val {id}} looks like a total or a footnote, not a person.", "Delete that row."
+    )
   }
 }
 

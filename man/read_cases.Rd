@@ -36,7 +36,8 @@ dates, or else columns with names such as \code{year}, \code{week}, \code{day} o
 
 \item{count}{The name or position of the column of counts, several for a series each, or \code{NA} for
 a line list. \code{NULL} finds a column with a name such as \code{cases} or \code{count}, or the only one that
-can hold counts. A table of people's ids or ages, or with nothing to count, is a line list.}
+can hold counts. A table of people's ids or ages is a line list. So is one with nothing to
+count, unless it has exactly one row for each day, week or month.}
 
 \item{date_order}{\code{"dmy"}, \code{"mdy"} or \code{"ymd"}: the order of day, month and year in dates such as
 \code{01/02/2024}. \code{NULL} finds it from the dates.}

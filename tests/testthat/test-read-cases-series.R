@@ -165,3 +165,11 @@ test_that("a row that is there twice is called a copy", {
   path <- text_file("date,cases", "2024-03-01,4", "2024-03-02,7", "2024-03-02,7")
   expect_read_refusal(cases_in(path), "line 4:.*If one is a copy")
 })
+
+test_that("the groups that were added up are named", {
+  path <- text_file(
+    "date,nation,sex,new_cases",
+    paste("2024-03-01", c("Wales", "UK"), rep(c("f", "m"), each = 2), c(3, 50, 4, 70), sep = ",")
+  )
+  expect_message(read_cases(path, by = "sex"), "added\\s+up\\s+over\\s+\"Wales\",\\s+\"UK\"[.]")
+})

@@ -195,3 +195,20 @@ test_that("bad arguments are refused by name", {
     expect_error(do.call(cases_in, c(path, bad[arg])), paste0("`", arg, "` must"))
   }
 })
+
+test_that("dates written as 20240331 are not counts", {
+  days <- as.Date("2024-03-13") + c(0, 2, 3, 7)
+  rows <- paste(days, format(days, "%Y%m%d"), sep = ",")
+  expect_identical(sum(cases_in(text_file("date,ymd", rows))$count), 4)
+  counted <- text_file("date,ymd,admitted", paste(rows, c(5, 2, 9, 1), sep = ","))
+  expect_identical(cases_in(counted)$count, c(5, 2, 9, 1))
+  tests <- c(20240313, 20245000, 19000101, 20240101)
+  large <- text_file("date,tests", paste(days, tests, sep = ","))
+  expect_identical(cases_in(large)$count[2], 20245000)
+})
+
+test_that("a table that has lost its counts is not a line list", {
+  path <- text_file("year,mmwr_week", paste(2024, 1:4, sep = ","))
+  expect_read_refusal(cases_in(path), "no column of counts.*count = NA")
+  expect_identical(cases_in(path, count = NA)$count, rep(1, 4))
+})

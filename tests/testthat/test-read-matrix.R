@@ -55,7 +55,16 @@ test_that("a matrix that its cells do not show is read on request", {
 
 test_that("a matrix with a stray or an empty column is not taken for a list of edges", {
   remarks <- text_file(",a,b,c,Remarks", "a,0,1,2,ok", "b,1,0,0,ok", "c,2,0,0,ok")
-  expect_read_refusal(contacts_in(remarks), "delete any other column")
+  expect_read_refusal(contacts_in(remarks), "only one side has: \"Remarks\"")
   unlabelled <- text_file(",a,b,c", ",0,1.5,2", ",1.5,0,0", ",2,0,0")
   expect_read_refusal(contacts_in(unlabelled), "nothing shows which columns")
+})
+
+test_that("a label that only one side of a matrix has is named", {
+  slip <- text_file(",Ada,Ben,Cy", "Ada,0,1,2", "ben,1,0,0", "Cy,2,0,0")
+  for (format in c("auto", "matrix")) {
+    expect_read_refusal(contacts_in(slip, format = format), "one side has: \"ben\" and \"Ben\"")
+  }
+  totals <- text_file(",Ada,Ben,Cy", "Ada,0,1,2", "Ben,1,0,0", "Cy,2,0,0", "Total,3,1,2")
+  expect_read_refusal(contacts_in(totals), "one side has: \"Total\"")
 })

@@ -131,3 +131,14 @@ test_that("sums of ids and a stray full stop do not become people unnoticed", {
   expect_read_refusal(contacts_in(sums), "line 4:.*a total")
   expect_warning(contacts_in(text_file("from,to", "Ada.,Ben", "Ben,Ada")), "different nodes")
 })
+
+test_that("a word for nobody does not become a person unnoticed", {
+  for (word in c("Unknown", "nan", "inf", "(none)")) {
+    path <- text_file("from,to", paste(1:300, 2:301, sep = ","), paste0("7,", word), "8,-1")
+    warning <- expect_warning(contacts_in(path), "may mean nobody")
+    advice <- sprintf("na = c(-1, \"%s\")", word)
+    expect_match(gsub("\\s+", " ", conditionMessage(warning)), advice, fixed = TRUE)
+    expect_identical(contacts_in(path, na = c(-1, word)), edge_network(1:300, 2:301))
+  }
+  expect_no_warning(contacts_in(text_file("from,to", "Nan,Ada", "Ada,Ben")))
+})
