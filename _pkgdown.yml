@@ -10,10 +10,13 @@ reference:
   - title: Networks and files
     contents:
       - contact_network
+      - contact_groups
+      - contact_mixing
       - read_contacts
       - read_cases
       - random_network
       - synthetic_population
+      - census_population
       - summary.contact_network
       - as.igraph.contact_network
   - title: Intervene, pause and resume

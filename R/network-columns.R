@@ -157,18 +157,22 @@ leads_the_ends <- function(key, columns) {
   isTRUE(shared > 0.3 && all(steps >= 0) && (apart || (key == "id" && all(steps == 1))))
 }
 
-membership_evidence <- function(keys, columns, ends) {
+is_group_key <- function(keys) {
   group <- paste0(
     "^(house|household|hh|home|family|group|class|classroom|school|ward|room|work|workplace|",
     "office|team|club|venue|place|location|site|setting|event|cluster|village|herd|pen|unit)",
     "(id|no|number|code|name)?$"
   )
+  grepl(group, keys)
+}
+
+membership_evidence <- function(keys, columns, ends) {
   is_shaped <- function(rows) {
     ids <- lapply(columns[ends], function(column) id_cells(unique(utils::head(column, rows))))
     sizes <- sort(lengths(ids))
     sizes[1] > 1 && sizes[2] >= 2 * sizes[1] && !any(ids[[1]] %in% ids[[2]])
   }
-  if (sum(grepl(group, keys[ends])) == 1) {
+  if (sum(is_group_key(keys[ends])) == 1) {
     "named"
   } else if (is_shaped(1e4) && is_shaped(Inf)) {
     "shaped"
@@ -182,7 +186,7 @@ report_membership <- function(evidence, what, names, keep, call) {
   problem <- c(
     "{what} looks like a table of people and their groups ({.field {names}}), not of contacts.",
     i = "As contacts, each group would count as a person. To join those who share a group,
-         {.fn merge} the table with itself by the group.",
+         give the table to {.fn contact_groups}.",
     i = "If each row is a contact, {keep}."
   )
   if (evidence == "named") cli::cli_abort(problem, call = call) else cli::cli_inform(problem)

@@ -3,6 +3,9 @@
 # Gives `n`, `names`, the columns of `data`, and for each source the `positions` of its nodes in
 # the network (NULL if they have not moved).
 gather_nodes <- function(sources, node_data, call) {
+  positions <- vector("list", length(sources))
+  leading <- brings_nodes(sources, node_data)
+  sources <- if (any(leading)) sources[leading] else list(rows_source(node_data, sources, call))
   named <- Filter(Negate(is.null), lapply(sources, `[[`, "names"))
   nodes <- if (is.null(node_data)) {
     list(names = combine_names(named))
@@ -21,9 +24,25 @@ gather_nodes <- function(sources, node_data, call) {
       call = call
     )
   }
-  positions <- lapply(sources, place_nodes, nodes, n, call)
-  data <- combine_attributes(sources, positions, n, names(nodes$data), call)
+  placed <- lapply(sources, place_nodes, nodes, n, call)
+  data <- combine_attributes(sources, placed, n, names(nodes$data), call)
+  positions[leading] <- placed
   list(n = n, names = nodes$names, data = c(data, nodes$data), positions = positions)
+}
+
+# Where no layer has nodes of its own, each row of `node_data` is one.
+rows_source <- function(node_data, sources, call) {
+  if (NROW(node_data) == 0) {
+    cli::cli_abort(
+      c(
+        "{.arg {sources[[1]]$arg}} does not say who the people are.",
+        i = "Give {.fn contact_network} a row for each in {.arg node_data}, or give
+             {.fn contact_mixing} its {.arg sizes}."
+      ),
+      call = call
+    )
+  }
+  new_source("node_data", "people", nrow(node_data), NULL)
 }
 
 combine_names <- function(named) {
@@ -77,6 +96,9 @@ unnamed_node_data <- function(node_data, n, call) {
     return(list(names = NULL, data = columns))
   }
   ids <- columns[[id]]
+  if (is_plain_numeric(ids) && isTRUE(all(ids == seq_len(n)))) {
+    return(list(names = NULL, data = columns[names(columns) != id]))
+  }
   rows <- if (is_plain_numeric(ids)) {
     match(seq_len(n), ids)
   } else {

@@ -2,12 +2,13 @@
 
 # `from` and `to` are positions among the source's own `n` nodes. `kind` is "directed" or
 # "undirected" for a graph that says which, "arcs" for a list that is directed unless it is
-# mirrored, and otherwise "list" or "matrix". A built source has a `layer` in place of its edges.
+# mirrored, and otherwise "list" or "matrix". A built source has a `layer` in place of its edges,
+# and one that waits for the network's nodes has a `recipe`: see network-recipe.R.
 new_source <- function(arg, kind, n, names, from = NULL, to = NULL, weights = NULL,
-                       attributes = list(), layer = NULL) {
+                       attributes = list(), layer = NULL, recipe = NULL) {
   list(
     arg = arg, kind = kind, n = n, names = names, from = from, to = to, weights = weights,
-    attributes = attributes, layer = layer
+    attributes = attributes, layer = layer, recipe = recipe
   )
 }
 
@@ -57,6 +58,9 @@ has_edge_attributes <- function(x) {
 read_sources <- function(x, weight, arg, call) {
   if (inherits(x, "contact_network")) {
     return(built_sources(x, weight, arg, call))
+  }
+  if (inherits(x, "contact_recipe")) {
+    return(list(contact = recipe_source(open_saved(x, "recipe", arg, call), arg, call)))
   }
   read <- if (inherits(x, "igraph")) {
     igraph_source

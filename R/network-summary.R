@@ -17,9 +17,13 @@
 #' @returns
 #' * `summary()`: a tibble with a row for each `layer`: its `nodes`, `edges`, whether it is
 #'   `directed`, the `mean_degree`, `sd_degree` and `max_degree` (outward, if it is directed), the
-#'   number of `isolated` nodes, which have no edge in it, and its edges' `mean_weight`.
+#'   number of `isolated` nodes, which have no edge in it, and its edges' `mean_weight`. Groups and
+#'   mixing add the number of `groups`, and their `mean_size` and `max_size`. In groups, a pair counts
+#'   once for each group that it shares. In mixing, a degree is a mean number of contacts, and there
+#'   are no edges to count.
 #' * `as_tibble()`: a row for each edge, with `from`, `to`, `weight`, `layer` and `directed`; an
-#'   undirected edge is listed once. Or a row for each `node`, with its attributes.
+#'   undirected edge is listed once. Or a row for each `node`, with its attributes. Groups and
+#'   mixing are written out as edges, up to 50 million in a layer.
 #' * `plot()` and `autoplot()`: a ggplot.
 #' @examples
 #' town <- synthetic_population(200, seed = 1)

@@ -20,6 +20,7 @@
 #' `tail` and `head`, `i` and `j`, or `id1` and `id2`, in any letter case. Failing those, they are
 #' the first two that are not weights, times or row numbers. Dates are never ends. A table of people
 #' and their groups, such as `person` and `household`, is refused, since it does not list contacts.
+#' Give it to [contact_groups()].
 #'
 #' @section Nodes:
 #' The ids in an edge data frame are names, even when they are numbers, and are kept as text:
@@ -42,6 +43,8 @@
 #' * If the nodes have no names, there must be one row for each, in order. An id column that holds
 #'   the numbers 1 to n gives each row's node instead; any other id column names the nodes.
 #'
+#' A network of only [contact_groups()] and [contact_mixing()] has a node for each row.
+#'
 #' The other columns become node attributes, as do the vertex attributes of a graph. A column
 #' replaces a vertex attribute of the same name.
 #'
@@ -56,11 +59,12 @@
 #'   * a data frame with a row for each edge (see "Columns");
 #'   * a square adjacency matrix, dense or from the Matrix package, in which the row infects the
 #'     column and the entries are the weights;
+#'   * [contact_groups()] or [contact_mixing()];
 #'   * a contact network;
 #'   * a named list of these, one for each layer.
 #' @param weight The name of the edge attribute or column that holds the weights: numbers from 0 to
 #'   1e280. `NULL` uses the one called `weight`, in any case, if there is one. `NA` gives every edge
-#'   weight 1.
+#'   weight 1. Neither changes a call of [contact_groups()] or [contact_mixing()] in `x`.
 #' @param directed `TRUE` or `FALSE`. With `NULL`, a graph says which it is, a matrix is directed
 #'   unless it is symmetric, and an edge list is undirected. The edges of an undirected graph
 #'   transmit both ways whatever this says.
@@ -99,16 +103,22 @@ build_network <- function(x, weight, directed, node_data, arg, call) {
     return(check_network(x, arg, call))
   }
   sources <- layer_sources(x, weight, arg, call)
-  network_from_sources(sources, directed, as_node_data(node_data, sources, call), call)
+  leading <- brings_nodes(sources, node_data)
+  node_data <- as_node_data(node_data, if (any(leading)) sources[leading] else sources, call)
+  network_from_sources(sources, directed, node_data, call)
 }
 
 network_from_sources <- function(sources, directed, node_data, call) {
   nodes <- gather_nodes(sources, node_data, call)
-  layers <- Map(
-    function(source, positions) build_layer(source, positions, nodes$n, directed, call),
-    sources, nodes$positions
-  )
-  new_contact_network(nodes$n, layers, nodes$names, nodes$data)
+  network <- new_contact_network(nodes$n, list(), nodes$names, nodes$data)
+  network$layers <- Map(source = sources, positions = nodes$positions, function(source, positions) {
+    if (is.null(source$recipe)) {
+      build_layer(source, positions, nodes$n, directed, call)
+    } else {
+      recipe_layer(source$recipe, source, network, call)
+    }
+  })
+  network
 }
 
 new_contact_network <- function(n, layers, names = NULL, node_data = list()) {

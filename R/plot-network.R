@@ -14,6 +14,7 @@ autoplot.contact_network <- function(object,
     type <- default_plot_type(object, unique(own), colour, call)
   }
   if (type == "graph") {
+    object <- without_mixing(object, own == "mixing", call)
     if (!can_be_drawn(object, 5000, 1e5, call)) {
       cli::cli_abort(c(
         "A drawing can have at most 5,000 nodes and 100,000 edges.",
@@ -54,6 +55,21 @@ default_plot_type <- function(network, own, colour, call) {
   } else {
     "degree"
   }
+}
+
+# A contact matrix joins nearly everyone to everyone, which would hide the other layers.
+without_mixing <- function(network, mixing, call) {
+  if (all(mixing)) {
+    cli::cli_abort(
+      c("A contact matrix has no graph to draw.", i = "Use {.code type = \"mixing\"}."),
+      call = call
+    )
+  }
+  if (any(mixing)) {
+    cli::cli_inform("The graph leaves out the mixing in {.val {names(network$layers)[mixing]}}.")
+  }
+  network$layers <- network$layers[!mixing]
+  network
 }
 
 can_be_drawn <- function(network, nodes, edges, call) {

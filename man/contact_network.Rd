@@ -13,13 +13,14 @@ contact_network(x, weight = NULL, directed = NULL, node_data = NULL)
 \item a data frame with a row for each edge (see "Columns");
 \item a square adjacency matrix, dense or from the Matrix package, in which the row infects the
 column and the entries are the weights;
+\item \code{\link[=contact_groups]{contact_groups()}} or \code{\link[=contact_mixing]{contact_mixing()}};
 \item a contact network;
 \item a named list of these, one for each layer.
 }}
 
 \item{weight}{The name of the edge attribute or column that holds the weights: numbers from 0 to
 1e280. \code{NULL} uses the one called \code{weight}, in any case, if there is one. \code{NA} gives every edge
-weight 1.}
+weight 1. Neither changes a call of \code{\link[=contact_groups]{contact_groups()}} or \code{\link[=contact_mixing]{contact_mixing()}} in \code{x}.}
 
 \item{directed}{\code{TRUE} or \code{FALSE}. With \code{NULL}, a graph says which it is, a matrix is directed
 unless it is symmetric, and an edge list is undirected. The edges of an undirected graph
@@ -56,6 +57,7 @@ The ends of an edge are the columns \code{from} and \code{to}, or a pair such as
 \code{tail} and \code{head}, \code{i} and \code{j}, or \code{id1} and \code{id2}, in any letter case. Failing those, they are
 the first two that are not weights, times or row numbers. Dates are never ends. A table of people
 and their groups, such as \code{person} and \code{household}, is refused, since it does not list contacts.
+Give it to \code{\link[=contact_groups]{contact_groups()}}.
 }
 
 \section{Nodes}{
@@ -82,6 +84,8 @@ node needs one row. People who have a row but no contacts become isolated nodes.
 \item If the nodes have no names, there must be one row for each, in order. An id column that holds
 the numbers 1 to n gives each row's node instead; any other id column names the nodes.
 }
+
+A network of only \code{\link[=contact_groups]{contact_groups()}} and \code{\link[=contact_mixing]{contact_mixing()}} has a node for each row.
 
 The other columns become node attributes, as do the vertex attributes of a graph. A column
 replaces a vertex attribute of the same name.

@@ -43,9 +43,13 @@ contact matrix, and failing that the degrees.}
 \itemize{
 \item \code{summary()}: a tibble with a row for each \code{layer}: its \code{nodes}, \code{edges}, whether it is
 \code{directed}, the \code{mean_degree}, \code{sd_degree} and \code{max_degree} (outward, if it is directed), the
-number of \code{isolated} nodes, which have no edge in it, and its edges' \code{mean_weight}.
+number of \code{isolated} nodes, which have no edge in it, and its edges' \code{mean_weight}. Groups and
+mixing add the number of \code{groups}, and their \code{mean_size} and \code{max_size}. In groups, a pair counts
+once for each group that it shares. In mixing, a degree is a mean number of contacts, and there
+are no edges to count.
 \item \code{as_tibble()}: a row for each edge, with \code{from}, \code{to}, \code{weight}, \code{layer} and \code{directed}; an
-undirected edge is listed once. Or a row for each \code{node}, with its attributes.
+undirected edge is listed once. Or a row for each \code{node}, with its attributes. Groups and
+mixing are written out as edges, up to 50 million in a layer.
 \item \code{plot()} and \code{autoplot()}: a ggplot.
 }
 }
