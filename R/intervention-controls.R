@@ -18,7 +18,8 @@ plan_actions.spread_adjustment <- function(x, family, span, setup, call) {
   values <- rbind(values_in_force(family), matrix(unlist(values), length(breaks)))
   coded <- replace(values, is.na(values), -1)
   changes <- rowSums(coded[-1, , drop = FALSE] != coded[-nrow(coded), , drop = FALSE]) > 0
-  now <- which(changes & in_span(breaks, span))
+  lead <- lead_on_instants(breaks, setup)
+  now <- which(changes & (in_span(breaks, span) | (lead > 0 & breaks == span$to)))
   tables <- control_tables(family, values[now + 1, , drop = FALSE], setup, call)
 
   # Initial nodes enter their states at the start, so the outcomes in force then apply to them.
@@ -33,10 +34,17 @@ plan_actions.spread_adjustment <- function(x, family, span, setup, call) {
     if (!in_span(own$end, span)) own
   }, family, final)
   list(
-    family = after, time = breaks[now], rank = 1, opening = opening,
+    family = after, time = pmax(breaks - lead, span$from)[now], rank = 1, opening = opening,
     actions = lapply(tables, function(table) list(kind = "controls", controls = table)),
     fired = starts_and_ends(family, span), upcoming = breaks[changes & !in_span(breaks, span)]
   )
+}
+
+# How long before `times` to change the controls. The engine takes all that is due at a time before
+# any action, but an adjustment covers the instants of contact at its start and not those at its end.
+lead_on_instants <- function(times, setup) {
+  shifts <- unlist(lapply(setup$layers, function(layer) if (isTRUE(layer$instants)) layer$shift))
+  if (length(shifts) == 0) 0 else 2^-36 * (times + max(abs(shifts)))
 }
 
 # The times at which an adjustment may change, around a span from `from` to `to`.

@@ -45,6 +45,7 @@ struct Snapshot {
   // which can also be infected.
   std::vector<double> due, own_due;
   std::vector<std::int32_t> source, cause, own_cause;
+  std::vector<double> mass_action;  // see MassAction::save()
 };
 
 // A part of a run. Steps are cut to land on `landing`. If `until` is earlier, the engine halts

@@ -59,9 +59,9 @@ Network read_network(const Fields& fields, const Monitor& monitor) {
   if (fields["layers"].items().empty()) damaged("it has no layers");
   for (const Fields& own : fields["layers"].items()) {
     try {
-      std::unique_ptr<const Layer> layer = LayerKind::read(own, network.nodes);
+      std::unique_ptr<Layer> layer = LayerKind::read(own, network.nodes);
       if (!layer) throw DamagedLayer("`kind` is not a kind of layer");
-      layer->check(monitor);
+      layer->prepare(monitor);
       if (layer->edges()) network.edges.push_back(*layer->edges());
       network.layers.push_back(std::move(layer));
     } catch (const DamagedLayer& fault) {

@@ -1,4 +1,4 @@
-// A checked contact network, as the engines receive it. It owns no array: those are R's.
+// A checked contact network, as the engines receive it. Its layers read R's arrays in place.
 #ifndef FLASHSPREAD_CORE_NETWORK_H
 #define FLASHSPREAD_CORE_NETWORK_H
 
@@ -26,11 +26,13 @@ class Layer {
  public:
   virtual ~Layer() = default;
 
-  // Checks what is in the arrays, so that no engine can read out of bounds. Throws DamagedLayer.
-  virtual void check(const Monitor& monitor) const = 0;
+  // Checks what is in the arrays, so that no engine can read out of bounds, and builds whatever all
+  // the runs share. Throws DamagedLayer.
+  virtual void prepare(const Monitor& monitor) = 0;
 
   // How one infection passes over this layer in one run of the exact engine.
   virtual std::unique_ptr<ExactChannel> make_channel(Fates& fates, int channel) const = 0;
+  virtual double bytes_per_channel() const { return 0; }
 
   // Null unless it is edges that are always there, as the stepping engines and the waves need.
   virtual const Edges* edges() const { return nullptr; }

@@ -14,9 +14,9 @@ void ExactChannel::push_all(const Source* sources, std::size_t count, Offers& of
   offers.flush();
 }
 
-void ExactChannel::find_targets_in(const Rows& rows, Node source,
+void ExactChannel::find_targets_in(const Rows& rows, Node row, Node source,
                                    std::vector<Node>& targets) const {
-  for_each_marked(rows, source, fates_.catching, [&](std::int32_t /*arc*/, Node target) {
+  for_each_marked(rows, row, fates_.catching, [&](std::int32_t /*arc*/, Node target) {
     if (fates_[target].source == source) targets.push_back(target);
   });
 }
@@ -25,6 +25,7 @@ Channels::Channels(Fates& fates, const Network& network) : rules_(fates.rules) {
   for (int channel = 0; channel < rules_.channel_count; ++channel) {
     channels_.push_back(
         network.layers[rules_.channels[channel].layer]->make_channel(fates, channel));
+    if (channels_.back()->mass_action) mass_actions_.push_back(channels_.back()->mass_action.get());
   }
 }
 

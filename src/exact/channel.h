@@ -9,7 +9,7 @@
 #include <functional>
 
 #include "core/arc_batch.h"
-#include "fates.h"
+#include "mass_action.h"
 
 namespace flashspread {
 
@@ -24,6 +24,12 @@ struct Offers {
   std::size_t count = 0;
   double earliest = never;      // kept by push() alone
   std::function<void()> flush;  // deals with them all
+
+  void add(const Offer& offer) {
+    if (count == room) flush();
+    items[count++] = offer;
+    earliest = lesser(earliest, offer.due);
+  }
 };
 
 class ExactChannel {
@@ -47,14 +53,24 @@ class ExactChannel {
   virtual void push_all(const Source* sources, std::size_t count, Offers& offers) const;
 
   // Makes the first transmission to a target after `time` its fate, if that is sooner. Its sources
-  // are marked in fates_.shedding, and in a state that this infection has as a source.
-  virtual std::int64_t pull(Node target, double time, const Stream& draws) = 0;
+  // are marked in fates_.shedding, and in a state that this infection has as a source. If an
+  // infection that was due at `time` has just been `taken_back`, that is given too.
+  virtual std::int64_t pull(Node target, double time, const Stream& draws,
+                            const Offer* taken_back) = 0;
 
   // Adds the nodes whose fate is an infection by this source.
   virtual void find_targets(Node source, std::vector<Node>& targets) const = 0;
 
-  // The rows that push() and pull() will read, if any, so that the engine can fetch them ahead.
+  // Whether an infection that is `due` still happens if its source leaves at `time`.
+  virtual bool stands(double /*due*/, double /*time*/) const { return false; }
+
+  // The rows that push() and pull() will read, if any. The engine fetches them ahead for a batch of
+  // nodes, and then lets the channel fetch whatever else it needs.
   Rows out, in;
+  virtual void fetch_ahead(const Node* /*nodes*/, int /*count*/, bool /*pushing*/) const {}
+
+  // What stands in for arcs that are too many to draw, if any are.
+  std::unique_ptr<MassAction> mass_action;
 
  protected:
   double mean_dose_of(Node source, Node target) const {
@@ -64,7 +80,11 @@ class ExactChannel {
     return shedding_of(fates_.rules.curves, infection_.shedding, entered, time, leaves);
   }
 
-  void find_targets_in(const Rows& rows, Node source, std::vector<Node>& targets) const;
+  bool is_source(Node node) const {
+    return fates_.rules.is_source(fates_.rules.channels[channel_].infection, fates_[node].state);
+  }
+
+  void find_targets_in(const Rows& rows, Node row, Node source, std::vector<Node>& targets) const;
 
   Fates& fates_;
   const int channel_;
@@ -80,6 +100,7 @@ class Channels {
   Channels(Fates& fates, const Network& network);
 
   const ExactChannel& operator[](int channel) const { return *channels_[channel]; }
+  const std::vector<MassAction*>& mass_actions() const { return mass_actions_; }
   void read_rules();
 
   std::int64_t push(State state, const Source& source, Offers& offers) const {
@@ -96,10 +117,11 @@ class Channels {
     }
   }
 
-  std::int64_t pull(State state, Node target, double time, const Stream& draws) {
+  std::int64_t pull(State state, Node target, double time, const Stream& draws,
+                    const Offer* taken_back) {
     std::int64_t work = 0;
     for (const int channel : rules_.channels_into(state).each()) {
-      work += channels_[channel]->pull(target, time, draws);
+      work += channels_[channel]->pull(target, time, draws, taken_back);
     }
     return work;
   }
@@ -107,6 +129,7 @@ class Channels {
  private:
   const Rules& rules_;
   std::vector<std::unique_ptr<ExactChannel>> channels_;
+  std::vector<MassAction*> mass_actions_;
 };
 
 }  // namespace flashspread

@@ -50,17 +50,22 @@ void ExactEngine::settle_offers() {
 // Takes back the transmissions of a source that leaves before it was due to. All that is known of
 // a target's other arcs is that they are silent until the time taken back, so they are drawn from
 // then. Drawing them from now would bring infections forward.
-void ExactEngine::retract(Node source, State state) {
+void ExactEngine::retract(Node source, State state, double time) {
   settle_offers();
   fates_.shedding.flip(source);
   for (const int position : rules_.states[state].emits.each()) {
     targets_.clear();
     channels_[rules_.emitted[position]].find_targets(source, targets_);
     for (const Node target : targets_) {
-      const double silent_until = fates_[target].due;
+      const Fate& fate = fates_[target];
+      const Offer offer{fate.due, target, fate.source, fate.cause};
+      if (offer.source != source ||  // it was listed twice
+          channels_[offer.cause - rules_.progression_count].stands(offer.due, time)) {
+        continue;
+      }
       fates_.drop_infection(target);
       fates_.renew_draws();
-      pull(target, silent_until, fates_.draws_of(target));
+      pull(target, offer.due, fates_.draws_of(target), &offer);
       schedule(target);
     }
   }
@@ -75,7 +80,7 @@ void ExactEngine::retract(Node source, State state) {
   const StayRule& rule = fates_.stays[transition.to];
   tally_.add(transition);
   if (rule.catches && offers_.count > 0) settle_offers();
-  if (fates_.stays[transition.from].sheds && !planned) retract(node, transition.from);
+  if (fates_.stays[transition.from].sheds && !planned) retract(node, transition.from, time);
   if (fates_.needs.cyclic) fates_.renew_draws();
 
   fates_.change_marks(&node, 1, transition.from, transition.to);
@@ -90,10 +95,16 @@ void ExactEngine::retract(Node source, State state) {
     work_left_ -=
         channels_.push(transition.to, {node, time, time, stay.exit.due, stay.draws}, offers_);
   }
+  for (MassAction* own : channels_.mass_actions()) own->moved(node, transition.from, time);
   spend(8, time);
 }
 
-[[gnu::always_inline]] inline void ExactEngine::handle(const Event& event) {
+// A transition that was not the node's fate.
+void ExactEngine::interrupt(const Transition& transition) { transit(transition, false); }
+
+[[gnu::always_inline]] inline void ExactEngine::handle(const Event* next) {
+  const Event event = *next;
+  calendar_.pop(next, *monitor_);
   if (!calendar_.is_current(event)) return;
   const Fate& fate = fates_[event.node];
   const Cause& cause = fates_.causes[fate.cause];
@@ -114,16 +125,16 @@ void ExactEngine::fetch_ahead(const Event* first, const Event* last) const {
     }
     for (int channel = 0; channel < rules_.channel_count; ++channel) {
       const Rows& rows = channels_[channel].*side;
-      if (!rows.offsets) continue;
-      for (int i = 0; i < count; ++i) prefetch(rows.offsets + nodes[i]);
-      for (int i = 0; i < count; ++i) {
+      for (int i = 0; rows.offsets && i < count; ++i) prefetch(rows.offsets + nodes[i]);
+      for (int i = 0; rows.offsets && i < count; ++i) {
         if (rows.begin(nodes[i]) == rows.end(nodes[i])) continue;
         for (const std::int32_t arc : {rows.begin(nodes[i]), rows.end(nodes[i]) - 1}) {
           touch(rows.neighbours + arc);
           if (rows.weights) touch(rows.weights + arc);
         }
       }
-      for (int i = 0; marked && i < count; ++i) {
+      channels_[channel].fetch_ahead(nodes.data(), count, side == &ExactChannel::out);
+      for (int i = 0; rows.offsets && marked && i < count; ++i) {
         const std::int32_t begin = rows.begin(nodes[i]);
         const std::int32_t end = begin + lesser(rows.end(nodes[i]) - begin, 64);
         for (std::int32_t arc = begin; arc < end; ++arc) {
@@ -137,6 +148,7 @@ void ExactEngine::fetch_ahead(const Event* first, const Event* last) const {
     prefetch(fates_.data() + event->node);
     if (fates_.needs.ages) prefetch(fates_.entered.data() + event->node);
   }
+  for (const MassAction* own : channels_.mass_actions()) own->fetch_ahead(first, last);
   // Without pulls, offers are settled in bulk and fetch their own targets.
   warm(&Cause::pushes, &ExactChannel::out, fates_.needs.pulls ? &fates_.catching : nullptr);
   if (fates_.needs.pulls) warm(&Cause::pulls, &ExactChannel::in, &fates_.shedding);
@@ -144,30 +156,53 @@ void ExactEngine::fetch_ahead(const Event* first, const Event* last) const {
 
 void ExactEngine::advance(const Leg& leg) {
   horizon_ = leg.horizon;
+  const double until = lesser(reach(leg.until), std::numeric_limits<double>::max());
   if (waves_) {
-    waves_->advance(time_, reach(leg.until), *monitor_,
+    waves_->advance(time_, until, *monitor_,
                     [this](std::int64_t work, double time) { spend(work, time); });
+  } else if (channels_.mass_actions().empty()) {
+    advance_in_order(until);
   } else {
-    advance_in_order(leg);
+    advance_with_mass_action(until);
   }
   time_ = leg.until;
 }
 
-void ExactEngine::advance_in_order(const Leg& leg) {
-  const double until = reach(leg.until);
+// The calendar's next event, if it is due by `until`.
+[[gnu::always_inline]] inline const Event* ExactEngine::next_event(double until) {
   for (;;) {
     calendar_.announce([this](const Event* first, const Event* last) { fetch_ahead(first, last); });
     const Event* next = calendar_.front();
-    if (offers_.earliest < never && (!next || next->time >= lesser(offers_.earliest, until))) {
+    if (offers_.earliest <= until && (!next || next->time >= offers_.earliest)) {
       settle_offers();
-    } else if (!next) {
-      if (!calendar_.turn_page(until, *monitor_)) break;
-    } else if (next->time > until) {
+    } else if (next) {
+      return next->time <= until ? next : nullptr;
+    } else if (!calendar_.turn_page(until, *monitor_)) {
+      return nullptr;
+    }
+  }
+}
+
+void ExactEngine::advance_in_order(double until) {
+  while (const Event* next = next_event(until)) handle(next);
+  settle_offers();
+}
+
+void ExactEngine::advance_with_mass_action(double until) {
+  for (;;) {
+    MassAction* soonest = nullptr;
+    double due = never;
+    for (MassAction* own : channels_.mass_actions()) {
+      if (own->due() < due) due = (soonest = own)->due();
+    }
+    if (const Event* next = next_event(lesser(due, until))) {
+      handle(next);
+    } else if (!soonest || due > until) {
       break;
+    } else if (const std::optional<Transition> infection = soonest->step()) {
+      interrupt(*infection);
     } else {
-      const Event event = *next;
-      calendar_.pop(next, *monitor_);
-      handle(event);
+      spend(8, due);
     }
   }
   settle_offers();
@@ -176,7 +211,7 @@ void ExactEngine::advance_in_order(const Leg& leg) {
 void ExactEngine::do_move(const std::vector<Node>& nodes, State to) {
   fates_.renew_draws();
   for (const Node node : nodes) {
-    transit({time_, node, no_node, fates_[node].state, to, none}, false);
+    interrupt({time_, node, no_node, fates_[node].state, to, none});
   }
   settle_offers();
 }

@@ -53,14 +53,17 @@ class ExactEngine final : public Engine {
 
   // One event, in engine.cpp.
   void do_move(const std::vector<Node>& nodes, State to) override;
-  void advance_in_order(const Leg& leg);
+  void advance_in_order(double until);
+  void advance_with_mass_action(double until);
+  const Event* next_event(double until);
   void fetch_ahead(const Event* first, const Event* last) const;
-  void handle(const Event& event);
+  void handle(const Event* next);
   void transit(const Transition& transition, bool planned);
-  void pull(Node target, double time, const Stream& draws) {
-    work_left_ -= channels_.pull(fates_[target].state, target, time, draws);
+  void interrupt(const Transition& transition);
+  void pull(Node target, double time, const Stream& draws, const Offer* taken_back = nullptr) {
+    work_left_ -= channels_.pull(fates_[target].state, target, time, draws, taken_back);
   }
-  void retract(Node source, State state);
+  void retract(Node source, State state, double time);
   void book(Node node, double due);
   void settle_offers();
   void schedule(const Event* events, std::size_t count);

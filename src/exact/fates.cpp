@@ -6,7 +6,7 @@ namespace flashspread {
 
 const Ziggurat ziggurat;
 
-Needs::Needs(const Setup& setup) : ages(setup.needs_ages) {
+Needs::Needs(const Setup& setup) : ages(setup.needs_ages), sources(setup.recording.events) {
   const Model& model = setup.model;
   const std::size_t states = model.states.size();
   const std::vector<bool> leads = model.reachable();
@@ -33,8 +33,8 @@ Needs::Needs(const Setup& setup) : ages(setup.needs_ages) {
           std::all_of(model.infections.begin(), model.infections.end(), is_like_first);
 }
 
-Fates::Fates(const Rules& rules, Node nodes, const Needs& needs)
-    : rules(rules), nodes(nodes), needs(needs) {
+Fates::Fates(const Rules& rules, Node nodes, const Needs& needs, Monitor* const& monitor)
+    : rules(rules), nodes(nodes), needs(needs), monitor_(monitor) {
   const auto add_cause = [&](State from, State to, int layer) {
     const StateRules& state = rules.states[to];
     causes.push_back({from, to, static_cast<std::int16_t>(layer), !state.emits.empty(),
@@ -49,11 +49,11 @@ Fates::Fates(const Rules& rules, Node nodes, const Needs& needs)
   }
 }
 
-void Fates::fill(State state, const Monitor& monitor) {
+void Fates::fill(State state) {
   fill_in_parts(fates_, std::size_t{DueTree::fan} + nodes, Fate{never, no_node, 0, state, 0},
-                monitor);
-  if (needs.ages) fill_in_parts(entered, nodes, 0.0, monitor);
-  if (needs.own_exits) fill_in_parts(own_exits, nodes, OwnExit{never, 0}, monitor);
+                monitor());
+  if (needs.ages) fill_in_parts(entered, nodes, 0.0, monitor());
+  if (needs.own_exits) fill_in_parts(own_exits, nodes, OwnExit{never, 0}, monitor());
   catching.assign(nodes, !rules.states[state].infections.empty());
   shedding.assign(nodes, !rules.states[state].emits.empty());
 }

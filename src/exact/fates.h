@@ -48,6 +48,7 @@ struct Needs {
   bool own_exits = false;  // some state has both kinds of exit
   bool pulls = false;      // a transition leads to a state that can be infected
   bool ages = false;
+  bool sources = false;  // someone will read who infected whom
 
   // No log of events is kept, every layer is plain edges, and the model has fixed courses: nothing
   // can overtake a progression, and a node's course does not depend on which infection reaches it.
@@ -56,10 +57,13 @@ struct Needs {
 
 class Fates {
  public:
-  Fates(const Rules& rules, Node nodes, const Needs& needs);
+  // `monitor` is the engine's, which changes from call to call.
+  Fates(const Rules& rules, Node nodes, const Needs& needs, Monitor* const& monitor);
+
+  const Monitor& monitor() const { return *monitor_; }
 
   // Puts every node in one state, with nothing to come.
-  void fill(State state, const Monitor& monitor);
+  void fill(State state);
 
   // Takes on another run's states, branches and ages, with nothing to come.
   void copy_states(const Fates& other);
@@ -89,6 +93,11 @@ class Fates {
   void start_draws(const RunKey& key, std::uint64_t epoch);
   void renew_draws() { epoch_draws_ = run_draws_.fork(++epoch_); }
   std::uint64_t epoch() const { return epoch_; }
+
+  // Draws that belong to no node and no epoch.
+  enum class Side : std::uint8_t { ties, mass_action };
+  Stream side_draws(Side side) const { return run_draws_.fork(0).fork(static_cast<int>(side)); }
+
   Stream draws_of(Node node) const { return stay_draws(epoch_draws_, node, fates_[node].state); }
 
   [[gnu::always_inline]] Stay draw_stay(const StayRule& rule, Node node, State state, double time,
@@ -120,6 +129,15 @@ class Fates {
     return {node, entered_at(node), time, own_exit(node).due, draws_of(node)};
   }
 
+  // For a pull, whose target is known to be able to catch the infection.
+  void accept_if_sooner(const Offer& offer) {
+    Fate& fate = fates_[offer.target];
+    if (!(offer.due < fate.due)) return;
+    fate.due = offer.due;
+    fate.source = offer.source;
+    fate.cause = offer.cause;
+  }
+
   // Holds offers against their targets' fates. Writes those that win, and says how many did.
   // Threads may call it at once for different targets.
   std::size_t settle(const Offer* offers, std::size_t count, Event* winners);
@@ -135,6 +153,7 @@ class Fates {
   Bitmap catching, shedding;     // whether a node's state has infections; is a source
 
  private:
+  Monitor* const& monitor_;
   BigVector<Fate> fates_;  // padded to whole leaves of a DueTree
   std::uint64_t epoch_ = 0;
   Stream run_draws_{0}, epoch_draws_{0};

@@ -47,13 +47,14 @@ class EdgeChannel final : public ExactChannel {
     return out.end(source.node) - out.begin(source.node);
   }
 
-  std::int64_t pull(Node target, double time, const Stream& draws) override {
+  std::int64_t pull(Node target, double time, const Stream& draws,
+                    const Offer* /*taken_back*/) override {
     is_plain() ? pull_arcs<true>(target, time, draws) : pull_arcs<false>(target, time, draws);
     return in.end(target) - in.begin(target);
   }
 
   void find_targets(Node source, std::vector<Node>& targets) const override {
-    find_targets_in(out, source, targets);
+    find_targets_in(out, source, source, targets);
   }
 
   void push_all(const Source* sources, std::size_t count, Offers& offers) const override {
@@ -168,9 +169,7 @@ class EdgeLayer final : public Layer {
   EdgeLayer(const Fields& fields, Node nodes)
       : nodes_(nodes), edges_(read_edges(fields, nodes)), directed_(fields.flag("directed")) {}
 
-  void check(const Monitor& monitor) const override {
-    check_edges(edges_, directed_, nodes_, monitor);
-  }
+  void prepare(const Monitor& monitor) override { check_edges(edges_, directed_, nodes_, monitor); }
   std::unique_ptr<ExactChannel> make_channel(Fates& fates, int channel) const override {
     return std::make_unique<EdgeChannel>(fates, channel, edges_);
   }

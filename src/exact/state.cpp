@@ -19,7 +19,12 @@ class ExactBackend final : public Backend {
 
   double bytes_per_engine() const override {
     constexpr double queued = 12;  // at the peak of an epidemic, in either loop on one thread
-    return setup_.network.nodes * (sizeof(Fate) + queued + (needs_.ages ? sizeof(double) : 0) +
+    double channels = 0;
+    for (const Channel& channel : setup_.model.channels) {
+      channels += setup_.network.layers[channel.layer]->bytes_per_channel();
+    }
+    return channels +
+           setup_.network.nodes * (sizeof(Fate) + queued + (needs_.ages ? sizeof(double) : 0) +
                                    (needs_.own_exits ? sizeof(OwnExit) : 0));
   }
 
@@ -35,7 +40,7 @@ std::unique_ptr<Backend> make_exact_backend(const Setup& setup) {
 }
 
 ExactEngine::ExactEngine(const Setup& setup, const Needs& needs, int threads)
-    : Engine(setup), fates_(rules_, nodes_, needs), channels_(fates_, setup.network) {
+    : Engine(setup), fates_(rules_, nodes_, needs, monitor_), channels_(fates_, setup.network) {
   offers_.flush = [this] { settle_offers(); };
   if (needs.waves) {
     waves_ = std::make_unique<Waves>(fates_, channels_, tally_, useful_threads(nodes_, threads));
@@ -62,7 +67,7 @@ void ExactEngine::read_rules() {
 
 void ExactEngine::do_start(const std::vector<Placement>& placements) {
   const State common = setup_.model.default_state;
-  fates_.fill(common, *monitor_);
+  fates_.fill(common);
   open_fates(1);
   const auto place = [&](const Placement& placement) {
     const auto [node, state, age] = placement;
@@ -77,6 +82,7 @@ void ExactEngine::do_start(const std::vector<Placement>& placements) {
   }
   for (const Placement& placement : placements) place(placement);
   draw_infections();
+  for (MassAction* own : channels_.mass_actions()) own->begin(time_);
 }
 
 void ExactEngine::push_sources() {
@@ -149,6 +155,7 @@ void ExactEngine::controls_changed(const ControlTable& before) {
     }
   }
   if (infections_differ) redraw_infections();
+  for (MassAction* own : channels_.mass_actions()) own->read_rules(time_);
 }
 
 void ExactEngine::do_save(Snapshot& snapshot) {
@@ -166,6 +173,7 @@ void ExactEngine::do_save(Snapshot& snapshot) {
     snapshot.own_due.push_back(exit.due);
     snapshot.own_cause.push_back(exit.cause);
   }
+  for (const MassAction* own : channels_.mass_actions()) own->save(snapshot.mass_action);
 }
 
 void ExactEngine::restore_plans(const Snapshot& snapshot) {
@@ -188,15 +196,21 @@ void ExactEngine::restore_plans(const Snapshot& snapshot) {
     fates_[node].source = snapshot.source[node];
     if (fates_[node].source < no_node || fates_[node].source >= nodes_) throw_damaged_checkpoint();
     const Fate& fate = fates_[node];
-    if (fate.due < never && fates_.causes[fate.cause].from != fate.state)
+    if ((fate.due < never && fates_.causes[fate.cause].from != fate.state) ||
+        (fate.source != no_node && fate.cause < rules_.progression_count)) {
       throw_damaged_checkpoint();
+    }
     schedule(node);
     spend(1, time_);
   }
+  const double* numbers = snapshot.mass_action.data();
+  const double* end = numbers + snapshot.mass_action.size();
+  for (MassAction* own : channels_.mass_actions()) own->restore(numbers, end, time_);
+  if (numbers != end) throw_damaged_checkpoint();
 }
 
 void ExactEngine::do_restore(const Snapshot& snapshot, bool redraw) {
-  fates_.fill(setup_.model.default_state, *monitor_);
+  fates_.fill(setup_.model.default_state);
   open_fates(snapshot.clock);
   for (Node node = 0; node < nodes_; ++node) {
     fates_.set_state(node, snapshot.state[node], snapshot.entered[node]);
@@ -220,6 +234,7 @@ void ExactEngine::redraw_all() {
     if (!rules_.states[fates_[node].state].progressions.empty()) redraw_own_exit(node);
   }
   draw_infections();
+  for (MassAction* own : channels_.mass_actions()) own->begin(time_);
 }
 
 }  // namespace flashspread

@@ -109,7 +109,8 @@ Rcpp::List write_snapshot(const Snapshot& snapshot) {
       _["branch"] = raw(snapshot.branch), _["infected"] = raw(snapshot.infected),
       _["entered"] = snapshot.entered, _["lagged_rate"] = snapshot.lagged_rate,
       _["due"] = snapshot.due, _["source"] = snapshot.source, _["cause"] = snapshot.cause,
-      _["own_due"] = snapshot.own_due, _["own_cause"] = snapshot.own_cause);
+      _["own_due"] = snapshot.own_due, _["own_cause"] = snapshot.own_cause,
+      _["mass_action"] = snapshot.mass_action);
 }
 
 Snapshot read_snapshot(const Fields& fields) {
@@ -128,6 +129,7 @@ Snapshot read_snapshot(const Fields& fields) {
   snapshot.source = fields.index_vector("source", int_bound, no_node);
   snapshot.cause = fields.index_vector("cause", int_bound);
   snapshot.own_cause = fields.index_vector("own_cause", int_bound);
+  if (fields.has("mass_action")) snapshot.mass_action = fields.real_vector("mass_action");
   return snapshot;
 }
 

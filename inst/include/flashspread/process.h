@@ -154,12 +154,9 @@ struct Rules : Process {
   }
 };
 
-// One of `range` with chances in proportion to weight(index), or none if all are 0.
+// The index at which the sum of weight(index) passes `left`, or none if all are 0.
 template <class Weight>
-FLASHSPREAD_RULE int pick_weighted(Range range, double uniform, Weight weight) {
-  double total = 0;
-  for (const int index : range.each()) total += weight(index);
-  double left = uniform * total;
+FLASHSPREAD_RULE int pick_share(Range range, double left, Weight weight) {
   int picked = none;
   for (const int index : range.each()) {
     if (!(left >= 0)) break;
@@ -168,6 +165,14 @@ FLASHSPREAD_RULE int pick_weighted(Range range, double uniform, Weight weight) {
     left -= share;
   }
   return picked;
+}
+
+// One of `range` with chances in proportion to weight(index), or none if all are 0.
+template <class Weight>
+FLASHSPREAD_RULE int pick_weighted(Range range, double uniform, Weight weight) {
+  double total = 0;
+  for (const int index : range.each()) total += weight(index);
+  return pick_share(range, uniform * total, weight);
 }
 
 // The branch of a node that enters a state with branches, as the index of a progression.

@@ -1,0 +1,303 @@
+#include "mass_action.h"
+
+#include <cmath>
+
+namespace flashspread {
+namespace {
+
+// To six significant bits, which wastes one attempt in forty or so.
+double round_up(double total) {
+  constexpr std::uint64_t dropped = (std::uint64_t{1} << 47) - 1;
+  return bit_cast<double>((bit_cast<std::uint64_t>(total) + dropped) & ~dropped);
+}
+
+}  // namespace
+
+MassAction::MassAction(const Fates& fates, int channel, const Membership& membership)
+    : membership_(membership),
+      groups_(membership.large_groups().size()),
+      fates_(fates),
+      rules_(fates.rules),
+      channel_(rules_.channels[channel]),
+      infection_(rules_.infections[channel_.infection]),
+      is_source_(rules_.sources_of(channel_.infection)),
+      number_(channel) {}
+
+// This and infectivity() are a node's part of the rate, beside scale_.
+double MassAction::susceptibility(Node node) const {
+  return rules_.value_or_one(infection_.susceptibility, node) *
+         (by_node_ ? rules_.catches(channel_.layer, node) : 1);
+}
+
+double MassAction::infectivity(Node node) const {
+  return by_node_ ? rules_.infectivity(channel_, node)
+                  : rules_.value_or_one(infection_.infectivity, node);
+}
+
+double MassAction::target_weight(Node node) const {
+  return is_target(fates_[node].state) ? susceptibility(node) : 0;
+}
+
+double MassAction::source_weight(Node node, double time) const {
+  if (!is_source(fates_[node].state)) return 0;
+  if (infection_.shedding == none) return infectivity(node);
+  return infectivity(node) * shedding_.at(fates_.entered[node], time).bound;
+}
+
+double MassAction::total_of(const Side& side, bool weighted) const {
+  return weighted && side.count > 0 ? side.weights.total() : side.count;
+}
+
+void MassAction::read_scale() {
+  by_node_ = rules_.controls.row_of != nullptr;
+  scale_ = infection_.rate;
+  if (!by_node_) {
+    scale_ *= rules_.controls.catches[channel_.layer] * rules_.controls.passes[channel_.layer];
+  }
+  weighs_targets_ = by_node_ || infection_.susceptibility != none;
+  weighs_sources_ = by_node_ || infection_.infectivity != none || infection_.shedding != none;
+}
+
+void MassAction::fit_shedding() {
+  double most_susceptible = 0;
+  double most_infective = 0;
+  for (Node node = 0; node < fates_.nodes; ++node) {
+    most_susceptible = greater(most_susceptible, susceptibility(node));
+    most_infective = greater(most_infective, infectivity(node));
+  }
+  double stay = never;  // in a state that sheds, roughly
+  for (int index = 0; index < rules_.progression_count; ++index) {
+    if (!is_source(rules_.progressions[index].from)) continue;
+    const Dwell& dwell = rules_.dwells[rules_.progressions[index].dwells.first];
+    const double scale = dwell.curve == none ? 1 / dwell.step_rate : dwell.scale;
+    if (scale > 0) stay = lesser(stay, scale);
+  }
+  shedding_.fit(rules_.curves, infection_.shedding,
+                scale_ * most_susceptible * most_infective * greatest_strength(),
+                (stay < never ? stay : 1) * 0x1p-30);
+}
+
+void MassAction::weigh_all(double time) {
+  read_scale();
+  time = reach(time);  // all that was due by then has been done
+  steps_ = {};
+  if (infection_.shedding != none) {
+    fit_shedding();
+    fates_.shedding.for_each([&](Node node) { await_step(node, time); });
+  }
+  const Rows members = membership_.members();
+  for (std::size_t number = 0; number < groups_.size(); ++number) {
+    fates_.monitor().check();
+    const int own = membership_.large_groups()[number];
+    const Node* nodes = members.neighbours + members.begin(own);
+    const Node size = membership_.size(own);
+    Node targets = 0;
+    Node sources = 0;
+    Node both = 0;
+    for (Node place = 0; place < size; ++place) {
+      const State state = fates_[nodes[place]].state;
+      targets += static_cast<Node>(is_target(state));
+      sources += static_cast<Node>(is_source(state));
+      both += static_cast<Node>(is_target(state)) & static_cast<Node>(is_source(state));
+    }
+    const auto fill = [&](Side& side, Node count, bool weighted, auto weight) {
+      side.count = count;
+      side.weights.clear();
+      if (weighted && size > 0) {
+        side.weights.assign(size, [&](std::size_t place) { return weight(nodes[place]); });
+      }
+      side.bound = round_up(total_of(side, weighted));
+    };
+    Group& group = groups_[number];
+    fill(group.targets, targets, weighs_targets_, [&](Node node) { return target_weight(node); });
+    fill(group.sources, sources, weighs_sources_,
+         [&](Node node) { return source_weight(node, time); });
+    group.both = both;
+  }
+  couple_all();
+}
+
+void MassAction::draw_dose(Stream& draws, double time) {
+  dose_ = ziggurat.exponential(draws.bits());
+  since_ = time;
+  due_ = since_ + dose_ / rate_;
+}
+
+void MassAction::set_rate(double time) {
+  const double rate = scale_ * coupled_total();
+  if (rate == rate_) return;
+  if (!(rate < never)) {
+    throw std::range_error(
+        "The rate of infection in a group is too large to hold. Use a smaller transmission rate, "
+        "or smaller weights.");
+  }
+  if (time > since_) {
+    dose_ = greater(dose_ - rate_ * (time - since_), std::numeric_limits<double>::min());
+    since_ = time;
+  }
+  rate_ = rate;
+  due_ = since_ + dose_ / rate_;
+}
+
+void MassAction::begin(double time) {
+  epoch_ = fates_.epoch();
+  attempts_ = 0;
+  draws_ = fates_.side_draws(Fates::Side::mass_action).fork(number_).fork(epoch_);
+  rate_ = 0;
+  Stream draws = draws_.fork(attempts_);
+  draw_dose(draws, time);
+  weigh_all(time);
+  set_rate(time);
+}
+
+void MassAction::read_rules(double time) {
+  const bool was_by_node = by_node_;
+  read_scale();
+  if (was_by_node || by_node_ || infection_.shedding != none) weigh_all(time);
+  set_rate(time);
+}
+
+void MassAction::await_step(Node node, double time) {
+  if (!is_source(fates_[node].state)) return;
+  const double entered = fates_.entered[node];
+  const double end = shedding_.end_of(shedding_.at(entered, time), entered);
+  if (end < never) steps_.emplace(end, node, entered);
+}
+
+void MassAction::moved(Node node, State from, double time) {
+  const State to = fates_[node].state;
+  if (!is_target(from) && !is_target(to) && !is_source(from) && !is_source(to)) return;
+  reweigh(node, from, time);
+  if (infection_.shedding != none) await_step(node, time);
+}
+
+void MassAction::reweigh(Node node, State from, double time) {
+  const State to = fates_[node].state;
+  bool changed = false;
+  membership_.for_each_group(node, [&](int own, std::int32_t entry) {
+    const int number = membership_.large_number(own);
+    if (number == none) return;
+    Group& group = groups_[number];
+    const double targets = group.targets.bound;
+    const double sources = group.sources.bound;
+    const double own_sources = group.own_sources();
+    const auto update = [&](Side& side, bool was, bool is, bool weighted, auto weight) {
+      if (!was && !is) return;
+      side.count += static_cast<Node>(is) - static_cast<Node>(was);
+      if (!side.weights.empty()) side.weights.set(membership_.place(entry), weight());
+      side.bound = round_up(total_of(side, weighted));
+    };
+    update(group.targets, is_target(from), is_target(to), weighs_targets_,
+           [&] { return target_weight(node); });
+    update(group.sources, is_source(from), is_source(to), weighs_sources_,
+           [&] { return source_weight(node, time); });
+    group.both += static_cast<Node>(is_target(to) && is_source(to)) -
+                  static_cast<Node>(is_target(from) && is_source(from));
+    if (group.targets.bound != targets || group.sources.bound != sources ||
+        group.own_sources() != own_sources) {
+      couple(number, sources);
+      changed = true;
+    }
+  });
+  if (changed) set_rate(time);
+}
+
+// One of a side, in proportion to its weight. Where all are alike and common, trial is quicker.
+template <class Test>
+Node MassAction::pick(int group, Side& side, bool weighted, Test belongs, Stream& draws) {
+  const int own = membership_.large_groups()[group];
+  const Rows members = membership_.members();
+  const Node* nodes = members.neighbours + members.begin(own);
+  const Node size = membership_.size(own);
+  if (!weighted && side.count > size / 8) {
+    for (;;) {
+      const Node node = nodes[draws.below(size)];
+      if (belongs(node)) return node;
+    }
+  }
+  if (side.weights.empty()) {
+    side.weights.assign(size, [&](std::size_t place) { return belongs(nodes[place]) ? 1.0 : 0.0; });
+  }
+  return nodes[side.weights.pick(draws.uniform())];
+}
+
+bool MassAction::sheds_at_bound(Node source, double time, Stream& draws) const {
+  if (infection_.shedding == none) return true;
+  const double entered = fates_.entered[source];
+  const SheddingBounds::Step& step = shedding_.at(entered, time);
+  return step.averaged ||
+         draws.uniform() * step.bound <
+             slope_at(rules_.curves, infection_.shedding, greater(time - entered, 0.0));
+}
+
+std::optional<Transition> MassAction::step() {
+  if (!steps_.empty() && std::get<0>(steps_.top()) <= due_) {
+    const auto [time, node, entered] = steps_.top();
+    steps_.pop();
+    const State state = fates_[node].state;
+    if (is_source(state) && fates_.entered[node] == entered) moved(node, state, time);
+    return {};
+  }
+  const double time = due_;
+  Stream draws = draws_.fork(++attempts_);
+  draw_dose(draws, time);
+  const auto [to, from] = pick_groups(draws);
+  if (to == none || from == none) return {};
+  Side& targets = groups_[to].targets;
+  Side& sources = groups_[from].sources;
+  const double share = total_of(targets, weighs_targets_) / targets.bound *
+                       (total_of(sources, weighs_sources_) / sources.bound);
+  if (!(draws.uniform() < share)) return {};
+
+  const auto catches = [&](Node node) {
+    return fates_.catching[node] && is_target(fates_[node].state);
+  };
+  const auto sheds = [&](Node node) {
+    return fates_.shedding[node] && is_source(fates_[node].state);
+  };
+  const Node target = pick(to, targets, weighs_targets_, catches, draws);
+
+  // The source comes last of the draws, so a run is the same whether or not it is wanted.
+  Node source = no_node;
+  if (fates_.needs.sources || infection_.shedding != none || is_source(infection_.from)) {
+    source = pick(from, sources, weighs_sources_, sheds, draws);
+    if (source == target || !sheds_at_bound(source, time, draws)) return {};
+  }
+  return Transition{time,          target,
+                    source,        infection_.from,
+                    infection_.to, static_cast<std::int16_t>(channel_.layer)};
+}
+
+void MassAction::fetch_ahead(const Event* first, const Event* last) const {
+  const bool places = weighs_sources_ || fates_.needs.sources;
+  for (const Event* event = first; event != last; ++event) {
+    membership_.fetch_groups(event->node);
+    if (places) membership_.fetch_place(event->node);
+  }
+}
+
+void MassAction::save(std::vector<double>& numbers) const {
+  numbers.insert(numbers.end(),
+                 {static_cast<double>(epoch_), static_cast<double>(attempts_), dose_, since_});
+  numbers.insert(numbers.end(), running_sums_.begin(), running_sums_.end());
+}
+
+void MassAction::restore(const double*& numbers, const double* end, double time) {
+  weigh_all(time);
+  const auto next = [&](double most) {
+    if (numbers == end || !(*numbers >= 0 && *numbers <= most)) throw_damaged_checkpoint();
+    return *numbers++;
+  };
+  constexpr double largest = std::numeric_limits<double>::max();
+  epoch_ = static_cast<std::uint64_t>(next(0x1p53));
+  attempts_ = static_cast<std::uint64_t>(next(0x1p53));
+  dose_ = greater(next(largest), std::numeric_limits<double>::min());
+  since_ = next(reach(time));
+  for (double& sum : running_sums_) sum = next(largest);
+  draws_ = fates_.side_draws(Fates::Side::mass_action).fork(number_).fork(epoch_);
+  rate_ = 0;
+  due_ = never;
+  set_rate(since_);
+}
+
+}  // namespace flashspread

@@ -1,0 +1,125 @@
+// When one arc of a timed layer is there, and the exposure that it builds up.
+#ifndef FLASHSPREAD_EXACT_TIMELINE_H
+#define FLASHSPREAD_EXACT_TIMELINE_H
+
+#include <flashspread/portable.h>
+
+#include <cmath>
+
+namespace flashspread {
+
+// A time on a layer's clock: so many whole periods, and the rest. Spells that end by `passed` are
+// over, which is `rest` give or take rounding.
+struct Moment {
+  double periods, rest, passed;
+};
+
+// A layer's time is the run's plus `shift`. `period` is `never` unless its contacts repeat.
+struct LayerClock {
+  double shift, period;
+
+  // Times this close are one time. A contact that is met in two ways may round to either side.
+  double slack(double time) const { return 0x1p-40 * (std::abs(time) + std::abs(shift)); }
+
+  // Instants at `time` itself are over, unless they are `included`.
+  Moment moment(double time, bool included = false) const {
+    const double own = time + shift;
+    const double passed = own + (included ? -slack(time) : slack(time));
+    if (period == never) return {0, own, passed};
+    const double periods = std::floor(passed / period);
+    return {periods, own - periods * period, passed - periods * period};
+  }
+
+  double run_time(double periods, double rest) const {
+    return (periods == 0 ? rest : periods * period + rest) - shift;
+  }
+};
+
+// A point in an arc's exposure. `spell` is the one that it falls in or comes before.
+struct Exposure {
+  double periods;
+  std::int32_t spell;
+  double level;  // since the period began
+};
+
+// Spells are sorted and disjoint. Each is its start, its end and the exposure by its end.
+class Timeline {
+ public:
+  static constexpr std::int64_t stride = 3;
+
+  Timeline(const double* spells, std::int32_t count, const LayerClock& clock)
+      : spells_(spells), count_(count), clock_(clock) {}
+
+  double start(std::int32_t spell) const { return spells_[stride * spell]; }
+  double end(std::int32_t spell) const { return spells_[stride * spell + 1]; }
+  double level_after(std::int32_t spell) const { return spells_[stride * spell + 2]; }
+  double level_before(std::int32_t spell) const { return spell > 0 ? level_after(spell - 1) : 0; }
+  bool is_instant(std::int32_t spell) const { return start(spell) == end(spell); }
+
+  // Exposure for each unit of time, in a spell that lasts.
+  double weight(std::int32_t spell) const {
+    return (level_after(spell) - level_before(spell)) / (end(spell) - start(spell));
+  }
+
+  Exposure at(const Moment& moment) const {
+    const std::int32_t spell = first(0, [&](std::int32_t k) { return end(k) > moment.passed; });
+    double level = level_before(spell);
+    if (spell < count_ && moment.rest > start(spell) && !is_instant(spell)) {
+      level = lesser(level + (moment.rest - start(spell)) * weight(spell), level_after(spell));
+    }
+    return {moment.periods, spell, level};
+  }
+
+  // Moves on by so much exposure, into a spell. False if the contacts run out first.
+  bool add(Exposure& exposure, double more) const {
+    const double total = level_after(count_ - 1);
+    double level = exposure.level + more;
+    if (exposure.spell == count_ || level > total) {
+      const double beyond = greater(more - (total - exposure.level), 0.0);
+      const double whole = std::floor(beyond / total);
+      if (!(whole * clock_.period < never)) return false;
+      level = greater(beyond - whole * total, 0.0);
+      exposure.periods += whole + 1;
+      exposure.spell = 0;
+    }
+    exposure.level = level = lesser(level, total);
+    exposure.spell = first(exposure.spell, [&](std::int32_t k) { return level_after(k) >= level; });
+    return true;
+  }
+
+  // The run's time at a point in a spell.
+  double time_of(const Exposure& exposure) const {
+    const std::int32_t spell = exposure.spell;
+    double rest = start(spell);
+    if (!is_instant(spell)) {
+      rest = lesser(rest + (exposure.level - level_before(spell)) / weight(spell), end(spell));
+    }
+    return clock_.run_time(exposure.periods, rest);
+  }
+
+  // Whether a point in a spell, at `time`, comes by `limit`. An instant at `limit` does.
+  bool comes_by(const Exposure& exposure, double time, double limit) const {
+    return is_instant(exposure.spell) ? time <= limit + clock_.slack(limit) : time < limit;
+  }
+
+ private:
+  // The first spell from `low` on that passes a test which all later ones pass, or the count.
+  template <class Test>
+  std::int32_t first(std::int32_t low, Test passes) const {
+    if (low == count_) return low;
+    for (std::int32_t left = count_ - low; left > 1;) {
+      const std::int32_t half = left / 2;
+      low += half & (static_cast<std::int32_t>(passes(low + half - 1)) - 1);  // with no branch
+      left -= half;
+    }
+    return low + static_cast<std::int32_t>(!passes(low));
+  }
+
+  const double* spells_;
+  std::int32_t count_;
+  const LayerClock& clock_;
+};
+
+}  // namespace flashspread
+
+#endif
