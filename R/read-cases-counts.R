@@ -84,7 +84,8 @@ column_counts <- function(table, column, how) {
   valid <- is.na(counts) | in_range(counts, -Inf, Inf, above = FALSE, whole = TRUE)
   check_cells(
     table, column, !valid, "count", "a whole number",
-    "If the column holds rates or averages, choose another with {.arg count}."
+    "If the column holds rates or averages, choose another with {.arg count}. If only some rows
+     do, keep the others with {.arg series}."
   )
   list(counts = replace(counts, hidden, how$suppressed %||% NA), suppressed = sum(hidden))
 }

@@ -19,10 +19,13 @@ read_edge_table <- function(top, format, chosen, options) {
   read <- function(decimals) {
     networkx_table(top, chosen) %||% read_table(
       file, is_edge_header(chosen), function(cells) abort_header(file, cells), options$header,
-      decimals = decimals, top = top
+      decimals = decimals, top = top, least_width = listed_width(chosen)
     )
   }
-  table <- read(decimals = !identical(options$decimal, ","))
+  table <- withCallingHandlers(
+    read(decimals = !identical(options$decimal, ",")),
+    flashspread_file_error = function(error) check_not_ragged(top, chosen)
+  )
   roles <- edge_roles(table, format, chosen)
   if (any(vapply(table$columns[unlist(roles$ends)], is.double, NA))) {
     table <- read(decimals = FALSE)
@@ -43,6 +46,24 @@ read_edge_table <- function(top, format, chosen, options) {
     notes <- c(notes, paste("dropped", count_of(dropped, "row"), "with an id in `na`"))
   }
   c(edges, list(roles = roles, weights = weights, notes = notes))
+}
+
+# Rows that list a person's contacts differ in length, so only `to` says how wide the table is.
+listed_width <- function(chosen) {
+  listed <- is_contact_list(chosen$from, chosen$to) && is.numeric(chosen$to)
+  if (listed) min(max(chosen$to), most_columns) else 0
+}
+
+check_not_ragged <- function(top, chosen) {
+  widths <- lengths(top$rows[!top$comment & vapply(top$rows, filled_width, numeric(1)) > 0])
+  ragged <- length(unique(widths)) > 2 && mean(widths == most_common(widths)) < 0.5
+  if (ragged && is.null(chosen$from)) {
+    abort_file(
+      top$file, "its rows have from {min(widths)} to {max(widths)} cells.",
+      "If each has a person and all their contacts, give
+       {.code from = 1, to = 2:{max(widths)}, header = FALSE}."
+    )
+  }
 }
 
 # The edges of a table whose rows each have a person, and then a cell for each of their contacts.
@@ -230,7 +251,7 @@ list_kind <- function(table, time, ends, one_way) {
   }
 }
 
-# What the comments of a KONECT or SNAP file say, or the column Type that Gephi writes.
+# What a comment on the first line says, as in KONECT and SNAP, or Gephi's column Type.
 stated_kind <- function(table, format, directed) {
   first <- tolower(table$file$head[1] %||% "")
   column <- match("type", tolower(table$names))
@@ -241,9 +262,10 @@ stated_kind <- function(table, format, directed) {
       "{.code directed = FALSE} lets them all transmit both ways."
     )
   }
+  one_way <- "^(% *asym|[#%]+ *((un)?weighted,? +)?directed)\\b"
   if (format == "konect" && grepl("^% *bip\\b", first)) {
     "bipartite"
-  } else if (grepl("^(% *asym\\b|# *directed graph)", first) || identical(types, "directed")) {
+  } else if (grepl(one_way, first) || identical(types, "directed")) {
     "directed"
   } else {
     "undirected"

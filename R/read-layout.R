@@ -15,7 +15,7 @@ is_value <- function(cells) {
 
 # Gives the lines to `skip`, the column `names`, the table's `width`, a `sample` of its cells, the
 # cells of the last `comment` above it, and a `note` on any title.
-find_layout <- function(top, is_header, guess_header, header) {
+find_layout <- function(top, is_header, guess_header, header, least_width = 0) {
   filled <- vapply(top$rows, function(cells) sum(nzchar(cells)), numeric(1))
   lines <- which(filled > 0 & !top$comment)
   if (length(lines) == 0) {
@@ -32,7 +32,7 @@ find_layout <- function(top, is_header, guess_header, header) {
   }
   body <- lines[lines >= start + named]
   names <- if (named) header_names(top, start, body, width)
-  width <- if (named) length(names) else width
+  width <- if (named) length(names) else max(width, least_width)
   titles <- lines[lines < start]
   skip <- c(body, start + 1)[1] - 1
   comments <- sum(top$comment[seq_len(skip)]) - top$comment[start]

@@ -4,9 +4,10 @@
 # in its `file`. A column is trimmed text with "" for an empty cell, or integers where these are
 # exactly what the file says. With `decimals`, a column of plain decimal numbers may be doubles.
 # `is_header(keys)` knows a header by its names; `guess_header(cells)` settles any doubt.
+# Without a header, the table has `least_width` columns or more.
 read_table <- function(file, is_header, guess_header, header = NULL, sheet = NULL,
-                       decimals = FALSE, top = table_top(file, sheet, is_header)) {
-  table_below(top, find_layout(top, is_header, guess_header, header), decimals)
+                       decimals = FALSE, top = table_top(file, sheet, is_header), least_width = 0) {
+  table_below(top, find_layout(top, is_header, guess_header, header, least_width), decimals)
 }
 
 # The `rows` of cells in a file's first lines, and which of these are a `comment`.

@@ -173,3 +173,9 @@ test_that("the groups that were added up are named", {
   )
   expect_message(read_cases(path, by = "sex"), "added\\s+up\\s+over\\s+\"Wales\",\\s+\"UK\"[.]")
 })
+
+test_that("counts can be picked from among rows of rates", {
+  path <- text_file("week,indicator,value", "2024-W05,detections,6", "2024-W05,positivity,5.6")
+  expect_read_refusal(cases_in(path), "line 3:.*`series`")
+  expect_identical(cases_in(path, series = "detections")$count, 6)
+})

@@ -142,3 +142,22 @@ test_that("a word for nobody does not become a person unnoticed", {
   }
   expect_no_warning(contacts_in(text_file("from,to", "Nan,Ada", "Ada,Ben")))
 })
+
+test_that("rows that list a person's contacts may differ in length", {
+  expected <- edge_network(c("a", "a", "b", "b", "b", "c"), c("b", "c", "c", "d", "e", "e"))
+  for (sep in c(" ", ",")) {
+    path <- text_file(gsub(" ", sep, c("a b c", "b c d e", "c e", "d", "e")))
+    expect_read_refusal(contacts_in(path), "from = 1, to = 2:4, header = FALSE")
+    expect_identical(contacts_in(path, from = 1, to = 2:4, header = FALSE), expected)
+    expect_read_refusal(contacts_in(path, from = 1, to = 2:3, header = FALSE), "line 2:.*more")
+  }
+})
+
+test_that("a first comment may say that the edges are directed", {
+  is_directed <- function(comment) {
+    contacts_in(text_file(comment, "1 2 0.5", "2 3 1.5"))$layers[[1]]$directed
+  }
+  expect_true(is_directed("# Directed, weighted"))
+  expect_true(is_directed("# Weighted directed network"))
+  expect_false(is_directed("# Weighted, undirected"))
+})
