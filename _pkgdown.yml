@@ -14,10 +14,13 @@ reference:
       - contact_mixing
       - read_contacts
       - read_cases
+      - temporal_network
       - random_network
+      - random_partnerships
       - synthetic_population
       - census_population
       - summary.contact_network
+      - aggregate.contact_network
       - as.igraph.contact_network
   - title: Intervene, pause and resume
     contents: [interventions, trigger, intervention_log, plot_scenarios, start_spread, current_time]

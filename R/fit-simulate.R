@@ -7,6 +7,8 @@ prepare_fit <- function(fit, call, scenarios = list(), horizon = 0) {
   start <- from_elapsed(fit$clock, 0)
   setup <- new_setup(fit$network, fit$model, engine_exact(), fit$seed, NULL, FALSE, start, call)
   now <- fit_span(fit)
+  review_contacts(setup, now + horizon, call)
+  review_last_contact(setup, 0, now + horizon)
   interventions <- flatten_interventions(fit$interventions, "interventions", call)
   factors <- of_kind(parameters, "factor")
   for (j in seq_along(factors)) {

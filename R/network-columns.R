@@ -196,14 +196,15 @@ report_membership <- function(evidence, what, names, keep, call) {
 inform_times_dropped <- function(what, names = character()) {
   cli::cli_inform(
     c("!" = "Dropped the times of the contacts in {what}{in_brackets(names)}: each counts as
-             always present."),
-    class = "flashspread_edges",
+             always present.", i = "{.fn temporal_network} keeps them."),
+    class = c("flashspread_times_dropped", "flashspread_edges"),
     remark = times_dropped_remark(names)
   )
 }
 
 times_dropped_remark <- function(names) {
-  paste0("dropped the times", in_brackets(names), ", so each contact is always present")
+  paste0("dropped the times", in_brackets(names), ", so each contact is always present",
+    " (`temporal_network()` keeps them)")
 }
 
 in_brackets <- function(names) {

@@ -49,6 +49,7 @@ check_ensemble <- function(arguments, call) {
   review_times(times)
   review_states(setup$model, initial, agenda)
   review_agenda(agenda, setup, max(elapsed))
+  review_contacts(setup, max(elapsed), call)
   check_step(setup$engine, setup$model, setup$network, max(elapsed), call)
   rows <- as.numeric(runs) * length(times) * length(setup$model$states) * setup$strata$count
   check_result_size(rows, length(setup$by), call)
@@ -79,6 +80,7 @@ simulate_runs <- function(runs, shared, threads, call = NULL, report = NULL) {
 ensemble_result <- function(record, setup) {
   record <- sort_runs(record)
   inform_short_moves(record$fired, setup$clock)
+  review_last_contact(setup, 0, max(record$elapsed), record)
   new_spread_runs(record, setup)
 }
 

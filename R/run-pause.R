@@ -54,6 +54,7 @@ start_spread <- function(network, model, initial = NULL, time = 0, seed = NULL,
   initial <- compile_initial(initial, model, setup$network, call)
   agenda <- add_interventions(list(), interventions, setup, 0, "interventions", call)
   review_agenda(agenda, setup)
+  review_contacts(setup, Inf, call)
   session <- open_session(setup, initial, TRUE, resolve_threads(threads), call)
   result <- drive(session, as.integer(run), agenda, 0, as.numeric(time), 0, keep = TRUE)
   pause(session, result, call)
@@ -93,6 +94,7 @@ advance <- function(sim, to, interventions = NULL, model = NULL, seed = NULL, th
   )
 
   setup <- compile_setup(setup, call)
+  if (now == 0) review_contacts(setup, max(elapsed), call, paused = TRUE)
   session <- open_session(setup, NULL, TRUE, resolve_threads(threads), call)
   cells <- length(setup$model$states) * setup$strata$count
   check_result_size((length(to) + length(sim$record$times)) * as.numeric(cells), 0, call)
@@ -108,6 +110,7 @@ advance <- function(sim, to, interventions = NULL, model = NULL, seed = NULL, th
     },
     interrupt = function(condition) cli::cli_inform(still_usable(sim))
   )
+  review_last_contact(setup, now, max(result$record$elapsed), result$record)
   pause(session, result, call, before = sim)
 }
 

@@ -11,6 +11,60 @@ Rcpp::Rostream<true>&  Rcpp::Rcout = Rcpp::Rcpp_cout_get();
 Rcpp::Rostream<false>& Rcpp::Rcerr = Rcpp::Rcpp_cerr_get();
 #endif
 
+// cpp_timed_rows
+Rcpp::List cpp_timed_rows(int nodes, const Rcpp::IntegerVector& from, const Rcpp::IntegerVector& to, const Rcpp::NumericVector& start, const Rcpp::NumericVector& end, SEXP weights, bool directed);
+RcppExport SEXP _flashspread_cpp_timed_rows(SEXP nodesSEXP, SEXP fromSEXP, SEXP toSEXP, SEXP startSEXP, SEXP endSEXP, SEXP weightsSEXP, SEXP directedSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< int >::type nodes(nodesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type from(fromSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type to(toSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type start(startSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type end(endSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type weights(weightsSEXP);
+    Rcpp::traits::input_parameter< bool >::type directed(directedSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_timed_rows(nodes, from, to, start, end, weights, directed));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_random_partnerships
+Rcpp::List cpp_random_partnerships(int nodes, SEXP rules, SEXP on_progress);
+RcppExport SEXP _flashspread_cpp_random_partnerships(SEXP nodesSEXP, SEXP rulesSEXP, SEXP on_progressSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< int >::type nodes(nodesSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type rules(rulesSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type on_progress(on_progressSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_random_partnerships(nodes, rules, on_progress));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_any_spell_within
+bool cpp_any_spell_within(const Rcpp::NumericVector& spells, double from, double to);
+RcppExport SEXP _flashspread_cpp_any_spell_within(SEXP spellsSEXP, SEXP fromSEXP, SEXP toSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type spells(spellsSEXP);
+    Rcpp::traits::input_parameter< double >::type from(fromSEXP);
+    Rcpp::traits::input_parameter< double >::type to(toSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_any_spell_within(spells, from, to));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_exposure_by_time
+std::vector<double> cpp_exposure_by_time(const Rcpp::IntegerVector& first, const Rcpp::NumericVector& spells, double from, double to, int bins);
+RcppExport SEXP _flashspread_cpp_exposure_by_time(SEXP firstSEXP, SEXP spellsSEXP, SEXP fromSEXP, SEXP toSEXP, SEXP binsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type first(firstSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type spells(spellsSEXP);
+    Rcpp::traits::input_parameter< double >::type from(fromSEXP);
+    Rcpp::traits::input_parameter< double >::type to(toSEXP);
+    Rcpp::traits::input_parameter< int >::type bins(binsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_exposure_by_time(first, spells, from, to, bins));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_cuda_status
 Rcpp::List cpp_cuda_status();
 RcppExport SEXP _flashspread_cpp_cuda_status() {
@@ -362,6 +416,10 @@ END_RCPP
 }
 
 static const R_CallMethodDef CallEntries[] = {
+    {"_flashspread_cpp_timed_rows", (DL_FUNC) &_flashspread_cpp_timed_rows, 7},
+    {"_flashspread_cpp_random_partnerships", (DL_FUNC) &_flashspread_cpp_random_partnerships, 3},
+    {"_flashspread_cpp_any_spell_within", (DL_FUNC) &_flashspread_cpp_any_spell_within, 3},
+    {"_flashspread_cpp_exposure_by_time", (DL_FUNC) &_flashspread_cpp_exposure_by_time, 5},
     {"_flashspread_cpp_cuda_status", (DL_FUNC) &_flashspread_cpp_cuda_status, 0},
     {"_flashspread_cpp_cuda_bandwidth", (DL_FUNC) &_flashspread_cpp_cuda_bandwidth, 1},
     {"_flashspread_cpp_self_loops", (DL_FUNC) &_flashspread_cpp_self_loops, 2},

@@ -29,6 +29,12 @@ double largest_slope(const Piece& piece) {
 
 }  // namespace
 
+Knots read_knots(const Fields& curve) {
+  const std::int64_t size = curve.length("x");
+  return {static_cast<int>(size),  curve.reals("x", size),  curve.reals("c0", size),
+          curve.reals("c1", size), curve.reals("c2", size), curve.reals("c3", size)};
+}
+
 int CurveTable::add(const Knots& knots) {
   check_knots(knots);
   const auto first = static_cast<std::int32_t>(pieces.size());

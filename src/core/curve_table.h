@@ -6,6 +6,8 @@
 
 #include <vector>
 
+#include "fields.h"
+
 namespace flashspread {
 
 // A curve as R tabulates it: where each piece starts, and its coefficients.
@@ -13,6 +15,8 @@ struct Knots {
   int size;
   const double *x, *c0, *c1, *c2, *c3;
 };
+
+Knots read_knots(const Fields& curve);
 
 class CurveTable {
  public:

@@ -6,11 +6,7 @@ namespace {
 
 int read_curve(Model& model, const Fields& owner, const char* name) {
   if (!owner.has(name)) return none;
-  const Fields& curve = owner.list(name);
-  const std::int64_t size = curve.length("x");
-  return model.curves.add({static_cast<int>(size), curve.reals("x", size), curve.reals("c0", size),
-                           curve.reals("c1", size), curve.reals("c2", size),
-                           curve.reals("c3", size)});
+  return model.curves.add(read_knots(owner.list(name)));
 }
 
 int read_column(Model& model, const Fields& owner, const char* name, Node nodes) {
