@@ -13,12 +13,14 @@ new_timed_layer <- function(sides, instants, frame) {
 # C++ checks the rest.
 check_timed_layer <- function(layer, call) {
   is_finite <- function(x, size) is.double(x) && length(x) == size && all(is.finite(x))
+  side <- layer[["outgoing"]]
   sound <- c(
     is_finite(layer[["span"]], 2), is.null(layer[["date"]]) || is_finite(layer[["date"]], 1),
     rlang::is_string(layer[["timing"]], c("numbers", "days", "dates", "drawn")),
     rlang::is_scalar_double(layer[["period"]]) && isTRUE(layer$period > 0),
     rlang::is_bool(layer[["directed"]]), rlang::is_bool(layer[["instants"]]),
-    is.list(layer[["outgoing"]]) && is.double(layer$outgoing[["spells"]])
+    is.list(side) && is.integer(side[["first"]]) && is.double(side[["spells"]]) &&
+      identical(length(side$spells) / 3, as.double(utils::tail(side$first, 1)))
   )
   if (!all(sound) || is.unsorted(layer$span) || (layer$timing == "dates" && is.null(layer$date))) {
     cli::cli_abort(

@@ -16,6 +16,9 @@ file_record <- function(path, chosen, scale, directed, dots, call) {
   if (is.null(ends$from) && format == "auto") {
     ends[c("from", "to")] <- ends_beside_times(top, chosen, options)
   }
+  if (is_contact_list(ends$from, ends$to)) {
+    cli::cli_abort("{.arg from} and {.arg to} must have as many columns each.", call = call)
+  }
   edges <- read_edge_table(top, format, ends, options)
   table <- edges$table
   roles <- edges$roles

@@ -172,7 +172,7 @@ spells_within <- function(spells, present, node) {
 
 snapshot_record <- function(x, chosen, scale, directed, call) {
   args <- paste0("x[[", seq_along(x), "]]")
-  times <- snapshot_times(length(x), chosen, scale, call)
+  times <- snapshot_times(length(x), names(x), chosen, scale, call)
   remarks <- character()
   network <- withCallingHandlers(
     {
@@ -202,19 +202,23 @@ snapshot_record <- function(x, chosen, scale, directed, call) {
 
 snapshot_source <- function(x, arg, weight, call) {
   sources <- if (!rlang::is_bare_list(x)) layer_sources(x, weight, arg, call)
-  layer <- sources[[1]]$layer
-  if (length(sources) != 1 || !(is.null(layer) || inherits(layer, "edges_layer"))) {
+  other <- sources[[1]]$recipe %||% sources[[1]]$layer
+  if (length(sources) != 1 || !(is.null(other) || inherits(other, "edges_layer"))) {
     abort_argument(x, "a snapshot: one layer of edges", arg, call)
   }
   sources[[1]]
 }
 
-snapshot_times <- function(count, chosen, scale, call) {
-  columns <- list(time = chosen$time %||% (seq_len(count) - 1))
+# The names that split() gives a list of snapshots are their times.
+snapshot_times <- function(count, names, chosen, scale, call) {
+  named <- length(names) > 0 && all(is_value(names))
+  columns <- list(time = chosen$time %||% if (named) names else seq_len(count) - 1)
   if (is_given(chosen$end)) columns$end <- chosen$end
-  if (is_given(chosen$duration) && length(chosen$duration) != 1) columns$duration <- chosen$duration
+  if (is_given(chosen$duration) && !is_one_length(chosen$duration)) {
+    columns$duration <- chosen$duration
+  }
   for (arg in names(columns)) {
-    if (length(columns[[arg]]) != count || is.character(columns[[arg]])) {
+    if (length(columns[[arg]]) != count) {
       abort_argument(columns[[arg]], paste("a value for each of", count, "snapshots"), arg, call)
     }
   }
@@ -225,8 +229,14 @@ snapshot_times <- function(count, chosen, scale, call) {
   if (is.unsorted(times$start, strictly = TRUE)) {
     cli::cli_abort("{.arg time} must increase from each snapshot to the next.", call = call)
   }
-  if (is.null(chosen$time)) times$notes <- c("snapshots at times 0, 1, 2, ...", times$notes)
+  if (is.null(chosen$time)) {
+    times$notes <- c(paste("snapshots at times", first_few(cell_text(columns$time), 3)), times$notes)
+  }
   if (instants || is_given(chosen$end) || is_given(chosen$duration)) times else until_next(times, call)
+}
+
+is_one_length <- function(x) {
+  length(x) == 1 && !is.character(x)
 }
 
 until_next <- function(times, call) {

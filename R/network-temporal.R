@@ -60,11 +60,13 @@
 #'     edges. Each lasts until the next. The last lasts as long as the one before or, with `period`,
 #'     until the first comes round again.
 #' @param time The name or position of the column that says when each contact starts, or `NULL`. For
-#'   snapshots, their increasing times: numbers, `Date`s or `POSIXct`; by default 0, 1, 2, ...
+#'   snapshots, their increasing times: numbers, `Date`s or `POSIXct`. By default these are the
+#'   list's names if they are numbers or dates, and otherwise 0, 1, 2 and so on.
 #' @param end The name or position of the column that says when each contact ends, `NULL`, or `NA`
 #'   for none. For snapshots, a time for each.
 #' @param duration The name of the column that says how long each contact lasts; one number or
-#'   `difftime` for them all; `NULL`; or `NA` for none. Give at most one of `end` and `duration`.
+#'   `difftime` for them all; `NULL`; or `NA` for none. Snapshots may each have their own. Give at
+#'   most one of `end` and `duration`.
 #' @inheritParams contact_network
 #' @param unit What numeric times and lengths are in: `"seconds"`, `"minutes"`, `"hours"`, `"days"`
 #'   or `"weeks"`. The model's unit must then be a day. With `NULL` they are in the model's unit, or

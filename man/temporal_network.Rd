@@ -32,13 +32,15 @@ until the first comes round again.
 }}
 
 \item{time}{The name or position of the column that says when each contact starts, or \code{NULL}. For
-snapshots, their increasing times: numbers, \code{Date}s or \code{POSIXct}; by default 0, 1, 2, ...}
+snapshots, their increasing times: numbers, \code{Date}s or \code{POSIXct}. By default these are the
+list's names if they are numbers or dates, and otherwise 0, 1, 2 and so on.}
 
 \item{end}{The name or position of the column that says when each contact ends, \code{NULL}, or \code{NA}
 for none. For snapshots, a time for each.}
 
 \item{duration}{The name of the column that says how long each contact lasts; one number or
-\code{difftime} for them all; \code{NULL}; or \code{NA} for none. Give at most one of \code{end} and \code{duration}.}
+\code{difftime} for them all; \code{NULL}; or \code{NA} for none. Snapshots may each have their own. Give at
+most one of \code{end} and \code{duration}.}
 
 \item{weight}{The name of the edge attribute or column that holds the weights: numbers from 0 to
 1e280. \code{NULL} uses the one called \code{weight}, in any case, if there is one. \code{NA} gives every edge

@@ -259,6 +259,9 @@ test_that("each snapshot lasts until the next", {
   expect_equal(spells(duration = NA), rbind(c(0, 0, 2), c(2, 2, 1)))
   expect_equal(spells(time = as.Date("2024-01-01") + c(0, 7, 14)), rbind(c(0, 7, 14), c(14, 21, 7)))
 
+  by_day <- quiet_temporal(split(one_pair(weight = 1:2), c(3, 10)))
+  expect_equal(pair_spells(by_day), rbind(c(3, 10, 7), c(10, 17, 14)))
+
   arcs <- quiet_temporal(list(rbind(0:1, 1:0), rbind(0:1, 0)))
   expect_equal(pair_spells(arcs, 1, 2), rbind(c(0, 2, 2)))
   expect_equal(pair_spells(arcs, 2, 1), rbind(c(0, 1, 1)))
