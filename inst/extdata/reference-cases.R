@@ -1,4 +1,4 @@
-# The set-ups behind curves.csv.
+# The set-ups behind curves.csv and people.csv.
 
 paper_seir <- function(beta = 0.25, ...) {
   model_seir(
@@ -44,6 +44,48 @@ reference_case <- function(name, archive) {
     curves = curves[curves$case == name, ],
     simulator = if (name == "sir_shedding_er") "NEXTNetR" else "EoN"
   )
+}
+
+# SocioPatterns' rows, each of which stands for the 20 seconds from its time.
+conference_network <- function(file) {
+  rows <- utils::read.table(file, col.names = c("time", "from", "to"))
+  suppressMessages(temporal_network(
+    rows,
+    duration = 20, unit = "seconds", origin = min(rows$time), period = 2 * 86400
+  ))
+}
+
+# `file` is the path of SocioPatterns' SFHH_tij.dat.gz, for "timed_conference" alone.
+people_case <- function(name, file) {
+  gamma <- function(mean, sd) dwell_gamma(mean = mean, sd = sd)
+  seir <- function(beta) model_seir(beta, gamma(3, 1), gamma(6, 2))
+  first <- function(count, state = "E") data.frame(node = seq_len(count), state = state)
+  edges <- read_reference("er1000.csv")
+  people <- data.frame(id = 1:1000, home = rep(1:250, each = 4))
+  case <- switch(name,
+    timed_conference = {
+      network <- conference_network(file)
+      list(network, seir(10), data.frame(node = network$names[1:5], state = "E"))
+    },
+    timed_instants = {
+      edges$time <- seq_len(nrow(edges)) %% 10 + 0.5
+      network <- suppressMessages(
+        temporal_network(edges, directed = TRUE, node_data = people, period = 10)
+      )
+      list(network, model_sis(1.5, gamma(9, 3)), first(50, "I"))
+    },
+    groups_homes = {
+      layers <- list(other = cbind(edges, weight = 0.2), home = contact_groups("home", scaling = 1))
+      list(contact_network(layers, node_data = people), seir(0.2), first(10))
+    },
+    mixing_three = {
+      contacts <- rbind(c(8, 3, 0.5), c(1, 5, 1), c(0.5, 3, 2))
+      list(contact_network(contact_mixing(contacts, sizes = c(100, 300, 100))), seir(0.05), first(5))
+    }
+  )
+  curves <- read_reference("people.csv")
+  names(case) <- c("network", "model", "initial")
+  c(case, list(curves = curves[curves$case == name, ]))
 }
 
 # The gaps between the mean counts of `runs` and a case's curves, and their standard errors. Where a

@@ -109,3 +109,65 @@ markov_model <- function(rules, states) {
   }, rules$from, rules$to, rules$rate, rules$source)
   do.call(spread_model, c(unname(transitions), list(states = states)))
 }
+
+rule <- function(from, to, rate, source = NA_character_) data.frame(from, to, rate, source)
+
+markov_cases <- list(
+  "a cycle with both kinds of exit" = list(
+    rules = rbind(
+      rule("S", "I", 0.8, "I"), rule("I", "R", 0.7), rule("R", "S", 0.9), rule("S", "R", 0.2),
+      rule("R", "I", 0.3, "I")
+    ),
+    states = c("S", "I", "R"), start = c("I", "S", "S", "R")
+  ),
+  "sources that are themselves infected" = list(
+    rules = rbind(
+      rule("S", "A", 0.8, "A"), rule("A", "B", 1.2, "B"), rule("B", "S", 0.5), rule("A", "S", 0.2)
+    ),
+    states = c("S", "A", "B"), start = c("A", "B", "S", "A")
+  ),
+  "a cycle of infections alone" = list(
+    rules = rbind(rule("S", "A", 0.8, "A"), rule("A", "B", 1, "B"), rule("B", "S", 0.6, "S")),
+    states = c("S", "A", "B"), start = c("A", "B", "S", "A")
+  ),
+  "a rumour, whose sources stop each other" = list(
+    rules = rbind(rule("S", "A", 0.6, "A"), rule("A", "B", 0.7, "A"), rule("A", "B", 0.4, "B")),
+    states = c("S", "A", "B"), start = c("A", "A", "S", "S")
+  ),
+  "two strains without a cycle" = list(
+    rules = rbind(
+      rule("S", "A", 0.9, "A"), rule("S", "B", 0.2, "B"), rule("A", "B", 1, "B"),
+      rule("A", "R", 0.3), rule("B", "R", 0.6)
+    ),
+    states = c("S", "A", "B", "R"), start = c("A", "B", "S", "A")
+  )
+)
+
+# Each is what a model is given, and its integral.
+shedding_profiles <- list(
+  growing = list(\(age) age^2, \(x) x^3 / 3),
+  spike = list(\(age) 1 / sqrt(age), \(x) 2 * sqrt(x)),
+  fading = list(\(age) 3 * exp(-age), \(x) 3 * pexp(x)),
+  late = list(\(age) 2 * (age > 2), \(x) 2 * pmax(x - 2, 0)),
+  table = list(
+    data.frame(age = c(0, 1, 3), value = c(0, 2, 1)),
+    \(x) pmin(x, 1)^2 + (\(y) 2 * y - y^2 / 4)(pmin(pmax(x - 1, 0), 2))
+  )
+)
+
+# A seed gives one run, whether it is paused and saved on the way, keeps its events or has threads.
+expect_one_run <- function(network, model, initial, times, ...) {
+  whole <- simulate_spread(network, model, initial, times, runs = 3, seed = 5, threads = 1, ...)
+  testthat::expect_gt(sum(whole$incidence), 30)
+  logged <- simulate_spread(
+    network, model, initial, times,
+    runs = 3, seed = 5, threads = 2, events = TRUE, ...
+  )
+  testthat::expect_identical(rows_of(logged), rows_of(whole))
+  sim <- start_spread(network, model, initial, times[1], seed = 5, run = 2, events = TRUE, ...)
+  for (time in times[-1]) sim <- unserialize(serialize(advance(sim, time), NULL))
+  testthat::expect_identical(trajectory(sim)$count, whole$count[whole$run == 2])
+  kept <- transmissions(logged)
+  testthat::expect_identical(as.list(transmissions(sim)), as.list(kept[kept$run == 2, ]))
+  invisible(list(runs = logged, sim = sim))
+}

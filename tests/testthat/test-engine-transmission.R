@@ -19,18 +19,10 @@ for (name in names(age_engines())) {
 
   test_that(paste(name, "engine: shedding is integrated over the source's age"), {
     pairs <- directed_pairs()
-    table <- data.frame(age = c(0, 1, 3), value = c(0, 2, 1))
-    profiles <- list(
-      growing = list(\(age) age^2, \(x) x^3 / 3),
-      spike = list(\(age) 1 / sqrt(age), \(x) 2 * sqrt(x)),
-      fading = list(\(age) 3 * exp(-age), \(x) 3 * pexp(x)),
-      late = list(\(age) 2 * (age > 2), \(x) 2 * pmax(x - 2, 0)),
-      table = list(table, \(x) pmin(x, 1)^2 + (\(y) 2 * y - y^2 / 4)(pmin(pmax(x - 1, 0), 2)))
-    )
     times <- c(0, 0.01, 0.5, 1, 2, 3, 4)
-    for (profile in names(profiles)) {
-      shed <- profiles[[profile]][[2]]
-      model <- model_sir(0.2, dwell_fixed(3.5), shedding = profiles[[profile]][[1]])
+    for (profile in names(shedding_profiles)) {
+      shed <- shedding_profiles[[profile]][[2]]
+      model <- model_sir(0.2, dwell_fixed(3.5), shedding = shedding_profiles[[profile]][[1]])
       for (age in c(0, 1.5)) {
         chance <- pexp(shed(pmin(age + times, 3.5)) - shed(age), 0.2)
         expect_binomial(infected_by(pairs, model, times, age), chance, label = profile)
@@ -96,39 +88,6 @@ for (name in names(all_engines())) {
     expect_binomial(counts_in(runs, "E")[7:12], pexp(2 * rates))
   })
 }
-
-rule <- function(from, to, rate, source = NA_character_) data.frame(from, to, rate, source)
-
-markov_cases <- list(
-  "a cycle with both kinds of exit" = list(
-    rules = rbind(
-      rule("S", "I", 0.8, "I"), rule("I", "R", 0.7), rule("R", "S", 0.9), rule("S", "R", 0.2),
-      rule("R", "I", 0.3, "I")
-    ),
-    states = c("S", "I", "R"), start = c("I", "S", "S", "R")
-  ),
-  "sources that are themselves infected" = list(
-    rules = rbind(
-      rule("S", "A", 0.8, "A"), rule("A", "B", 1.2, "B"), rule("B", "S", 0.5), rule("A", "S", 0.2)
-    ),
-    states = c("S", "A", "B"), start = c("A", "B", "S", "A")
-  ),
-  "a cycle of infections alone" = list(
-    rules = rbind(rule("S", "A", 0.8, "A"), rule("A", "B", 1, "B"), rule("B", "S", 0.6, "S")),
-    states = c("S", "A", "B"), start = c("A", "B", "S", "A")
-  ),
-  "a rumour, whose sources stop each other" = list(
-    rules = rbind(rule("S", "A", 0.6, "A"), rule("A", "B", 0.7, "A"), rule("A", "B", 0.4, "B")),
-    states = c("S", "A", "B"), start = c("A", "A", "S", "S")
-  ),
-  "two strains without a cycle" = list(
-    rules = rbind(
-      rule("S", "A", 0.9, "A"), rule("S", "B", 0.2, "B"), rule("A", "B", 1, "B"),
-      rule("A", "R", 0.3), rule("B", "R", 0.6)
-    ),
-    states = c("S", "A", "B", "R"), start = c("A", "B", "S", "A")
-  )
-)
 
 for (case in names(markov_cases)) {
   test_that(paste("the engines solve the master equation of", case), {
