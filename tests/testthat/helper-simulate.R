@@ -99,7 +99,7 @@ master_equation <- function(weights, rules, states, start, times) {
 }
 
 # The model that such `rules` describe.
-markov_model <- function(rules, states) {
+markov_model <- function(rules, states, ...) {
   transitions <- Map(function(from, to, rate, source) {
     if (is.na(source)) {
       progression(from, to, dwell_exponential(rate = rate))
@@ -107,7 +107,7 @@ markov_model <- function(rules, states) {
       infection(from, to, source, rate)
     }
   }, rules$from, rules$to, rules$rate, rules$source)
-  do.call(spread_model, c(unname(transitions), list(states = states)))
+  do.call(spread_model, c(unname(transitions), list(states = states, ...)))
 }
 
 rule <- function(from, to, rate, source = NA_character_) data.frame(from, to, rate, source)
@@ -168,6 +168,6 @@ expect_one_run <- function(network, model, initial, times, ...) {
   for (time in times[-1]) sim <- unserialize(serialize(advance(sim, time), NULL))
   testthat::expect_identical(trajectory(sim)$count, whole$count[whole$run == 2])
   kept <- transmissions(logged)
-  testthat::expect_identical(as.list(transmissions(sim)), as.list(kept[kept$run == 2, ]))
+  testthat::expect_identical(rows_of(transmissions(sim)), rows_of(kept[kept$run == 2, ]))
   invisible(list(runs = logged, sim = sim))
 }

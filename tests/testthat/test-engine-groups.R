@@ -37,7 +37,7 @@ summed_counts <- function(runs, states) {
 for (case in names(markov_cases)) {
   given <- markov_cases[[case]]
   times <- c(0, 0.5, 1, 2)
-  model <- markov_model(given$rules, c("idle", given$states))
+  model <- markov_model(given$rules, c("idle", given$states), default_state = "idle")
   solved <- \(weights) master_equation(weights, given$rules, given$states, given$start, times)
   counts_on <- function(network, runs) {
     initial <- start_members(network, given$start)
@@ -73,11 +73,11 @@ test_that("shedding is integrated over the source's age in small and large group
     for (name in names(shedding_profiles)) {
       shed <- shedding_profiles[[name]][[2]]
       model <- spread_model(
-        infection("S", "R", "I", 0.1, shedding_profiles[[name]][[1]],
-          susceptibility = "catches", infectivity = "passes"
+        infection("S", "R", "I", 0.1,
+          shedding = shedding_profiles[[name]][[1]], susceptibility = "catches", infectivity = "passes"
         ),
         progression("I", "R", dwell_fixed(3.5)),
-        states = c("idle", "S", "I", "R")
+        states = c("idle", "S", "I", "R"), default_state = "idle"
       )
       initial <- start_members(network, c("I", "I", "S"), c(0, 1.5, 0))
       runs <- simulate_spread(network, model, initial, times, runs = 200, seed = 1, by = "member")
@@ -91,19 +91,20 @@ test_that("a large group's infectors are in proportion to their infectivity", {
   network <- copies_of_groups(list(1:3), 200, 1, 64, passes = c(1, 3, 9))
   model <- spread_model(
     infection("S", "R", "I", 9, infectivity = "passes"),
-    states = c("idle", "S", "I", "R")
+    states = c("idle", "S", "I", "R"), default_state = "idle"
   )
   initial <- start_members(network, c("I", "I", "S"))
   tree <- transmissions(simulate_spread(network, model, initial, 0:1, 200, seed = 1, events = TRUE))
-  infectors <- network$node_data$member[as.integer(stats::na.omit(tree$infector))]
+  infectors <- network$node_data$member[as.integer(tree$from)]
   expect_binomial(tabulate(infectors, 3), c(0.25, 0.75, 0))
 })
 
 test_that("adjustments and moves act on groups as they do on the same edges", {
   groups <- list(1:3, 2:4)
   model <- spread_model(
-    infection("S", "I", "I", 0.5, \(age) age), progression("I", "R", dwell_gamma(3, 1)),
-    states = c("idle", "S", "I", "R")
+    infection("S", "I", "I", 0.5, shedding = \(age) age),
+    progression("I", "R", dwell_gamma(3, 1)),
+    states = c("idle", "S", "I", "R"), default_state = "idle"
   )
   measures <- list(
     adjust_transmission(0.2, 0.5, 1), adjust_transmission(3, 1.2, 2, nodes = ~ member == 2),
@@ -168,7 +169,7 @@ test_that("a seed gives one run on groups and mixing", {
     adjust_transmission(0.1, 9, 12, nodes = ~ age == 1)
   )
   varied <- spread_model(
-    infection("S", "I", "I", 0.1, \(age) 2 * (age > 1), susceptibility = "frailty"),
+    infection("S", "I", "I", 0.1, shedding = \(age) 2 * (age > 1), susceptibility = "frailty"),
     progression("I", "S", infectious)
   )
   for (model in list(model_sir(0.1, infectious), varied)) {

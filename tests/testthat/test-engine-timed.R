@@ -43,7 +43,8 @@ test_that("one timed arc transmits by its integrated hazard", {
       for (name in names(c(steady, shedding_profiles))) {
         profile <- c(steady, shedding_profiles)[[name]]
         model <- spread_model(
-          infection("S", "R", "I", 0.15, profile[[1]]), progression("I", "R", dwell_fixed(3.5)),
+          infection("S", "R", "I", 0.15, shedding = profile[[1]]),
+          progression("I", "R", dwell_fixed(3.5)),
           progression("V", "S", dwell_fixed(0.42))
         )
         pushed <- run_members(network, model, c("I", "S"), times)
@@ -64,7 +65,7 @@ test_that("a period of a second in a run of years acts as its mean", {
   times <- c(0, 100, 400, 1000)
   runs <- run_members(network, model_si(0.01), c("I", "S"), times)
   expect_binomial(counts_in(runs, "S", 2), exp(-0.0025 * times))
-  late <- spread_model(infection("S", "R", "I", 1, \(age) ifelse(age > 399, 2, 1e-3)))
+  late <- spread_model(infection("S", "R", "I", 1, shedding = \(age) ifelse(age > 399, 2, 1e-3)))
   runs <- run_members(network, late, c("I", "S"), times)
   expect_binomial(counts_in(runs, "S", 2), exp(-c(0, 0.1, 2.399, 1202) / 4))
 })
@@ -96,7 +97,7 @@ test_that("sources that meet a target at one instant share the blame, and can ea
   tree <- transmissions(run_members(network, model, states, 0:2, events = TRUE))
   p <- pexp(c(1, 1, 2))
   share <- \(own, a, b) own * (1 - (a + b) / 2 + a * b / 3)
-  infectors <- network$node_data$member[as.integer(stats::na.omit(tree$infector))]
+  infectors <- network$node_data$member[as.integer(tree$from)]
   expect_binomial(tabulate(infectors, 3), share(p, p[c(2, 3, 1)], p[c(3, 1, 2)]))
 
   removals <- list(
@@ -135,7 +136,7 @@ test_that("a seed gives one run on timed contacts", {
   measures <- list(adjust_transmission(0.5, 3, 8), move_nodes("I", "S", 5, at = c(6, 9.5)))
   for (shedding in list(NULL, \(age) age / 2)) {
     model <- spread_model(
-      infection("S", "I", "I", 0.6, shedding), progression("I", "S", dwell_fixed(4))
+      infection("S", "I", "I", 0.6, shedding = shedding), progression("I", "S", dwell_fixed(4))
     )
     expect_one_run(contact_network(layers), model, c(I = 20), 0:15, interventions = measures)
   }
