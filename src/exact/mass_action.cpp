@@ -49,10 +49,20 @@ double MassAction::total_of(const Side& side, bool weighted) const {
 }
 
 void MassAction::read_scale() {
-  by_node_ = rules_.controls.row_of != nullptr;
+  // Equal controls may come in one row or in several, and must give the same run.
+  const Controls& controls = rules_.controls;
+  const auto differs = [&](const double* table, Node node) {
+    return table[controls.row(node, rules_.layer_count) + channel_.layer] !=
+           table[controls.row(0, rules_.layer_count) + channel_.layer];
+  };
+  by_node_ = false;
+  for (Node node = 1; controls.row_of && !by_node_ && node < fates_.nodes; ++node) {
+    by_node_ = differs(controls.catches, node) || differs(controls.passes, node);
+  }
   scale_ = infection_.rate;
   if (!by_node_) {
-    scale_ *= rules_.controls.catches[channel_.layer] * rules_.controls.passes[channel_.layer];
+    scale_ *= rules_.catches(channel_.layer, 0) *
+              controls.passes[controls.row(0, rules_.layer_count) + channel_.layer];
   }
   weighs_targets_ = by_node_ || infection_.susceptibility != none;
   weighs_sources_ = by_node_ || infection_.infectivity != none || infection_.shedding != none;

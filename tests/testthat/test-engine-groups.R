@@ -103,7 +103,7 @@ test_that("adjustments and moves act on groups as they do on the same edges", {
   groups <- list(1:3, 2:4)
   model <- spread_model(
     infection("S", "I", "I", 0.5, shedding = \(age) age),
-    progression("I", "R", dwell_gamma(3, 1)),
+    progression("I", "R", dwell_gamma(mean = 3, sd = 1)),
     states = c("idle", "S", "I", "R"), default_state = "idle"
   )
   measures <- list(
