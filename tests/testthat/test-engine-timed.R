@@ -20,7 +20,8 @@ exposure_by <- function(times, contacts, profile, age, leaves, period = NULL, fr
   start <- outer(contacts$time, shifts, `+`)
   vapply(pmax(pmin(times, leaves), from), function(time) {
     if (is.null(contacts$end)) {
-      shed <- (profile[[2]](start + age + 1e-7) - profile[[2]](pmax(start + age - 1e-7, 0))) / 2e-7
+      by <- \(x) profile[[2]](pmax(start + age + x, 0))
+      shed <- (by(1e-7) - by(-1e-7)) / 2e-7
       return(sum((contacts$weight * shed)[start > from & start <= time]))
     }
     shed <- \(x) profile[[2]](pmin(pmax(x, from), time) + age)
@@ -65,7 +66,10 @@ test_that("a period of a second in a run of years acts as its mean", {
   times <- c(0, 100, 400, 1000)
   runs <- run_members(network, model_si(0.01), c("I", "S"), times)
   expect_binomial(counts_in(runs, "S", 2), exp(-0.0025 * times))
-  late <- spread_model(infection("S", "R", "I", 1, shedding = \(age) ifelse(age > 399, 2, 1e-3)))
+  late <- spread_model(
+    infection("S", "R", "I", 1, shedding = \(age) ifelse(age > 399, 2, 1e-3)),
+    states = c("S", "I", "R")
+  )
   runs <- run_members(network, late, c("I", "S"), times)
   expect_binomial(counts_in(runs, "S", 2), exp(-c(0, 0.1, 2.399, 1202) / 4))
 })
@@ -92,7 +96,7 @@ test_that("adjustments cover the instants at their start, and moves come just af
 
 test_that("sources that meet a target at one instant share the blame, and can each be removed", {
   network <- copies_in_time(data.frame(from = 1:3, to = 4, time = 1, weight = c(1, 1, 2)))
-  model <- spread_model(infection("S", "E", "I", 1), progression("E", "R", dwell_fixed(9)))
+  model <- spread_model(infection("S", "E", "I", 1), progression("I", "R", dwell_fixed(9)))
   states <- c("I", "I", "I", "S")
   tree <- transmissions(run_members(network, model, states, 0:2, events = TRUE))
   p <- pexp(c(1, 1, 2))
