@@ -12,22 +12,29 @@ new_timed_layer <- function(sides, instants, frame) {
 
 # C++ checks the rest.
 check_timed_layer <- function(layer, call) {
-  is_finite <- function(x, size) is.double(x) && length(x) == size && all(is.finite(x))
-  side <- layer[["outgoing"]]
-  sound <- c(
-    is_finite(layer[["span"]], 2), is.null(layer[["date"]]) || is_finite(layer[["date"]], 1),
-    rlang::is_string(layer[["timing"]], c("numbers", "days", "dates", "drawn")),
-    rlang::is_scalar_double(layer[["period"]]) && isTRUE(layer$period > 0),
-    rlang::is_bool(layer[["directed"]]), rlang::is_bool(layer[["instants"]]),
-    is.list(side) && is.integer(side[["first"]]) && is.double(side[["spells"]]) &&
-      identical(length(side$spells) / 3, as.double(utils::tail(side$first, 1)))
-  )
-  if (!all(sound) || is.unsorted(layer$span) || (layer$timing == "dates" && is.null(layer$date))) {
+  if (!has_timed_frame(layer) || !has_whole_spells(layer[["outgoing"]])) {
     cli::cli_abort(
       c("A layer of timed contacts is damaged.", i = "Build it again with {.fn temporal_network}."),
       call = call
     )
   }
+}
+
+has_timed_frame <- function(layer) {
+  is_finite <- function(x, size) is.double(x) && length(x) == size && all(is.finite(x))
+  undated <- is.null(layer[["date"]]) && !identical(layer[["timing"]], "dates")
+  all(
+    is_finite(layer[["span"]], 2) && !is.unsorted(layer$span),
+    undated | is_finite(layer[["date"]], 1),
+    rlang::is_string(layer[["timing"]], c("numbers", "days", "dates", "drawn")),
+    rlang::is_scalar_double(layer[["period"]]) && isTRUE(layer$period > 0),
+    rlang::is_bool(layer[["directed"]]), rlang::is_bool(layer[["instants"]])
+  )
+}
+
+has_whole_spells <- function(side) {
+  is.list(side) && is.integer(side[["first"]]) && is.double(side[["spells"]]) &&
+    identical(length(side$spells) / 3, as.double(utils::tail(side$first, 1)))
 }
 
 # `contacts` has positions `from` and `to`, a `start` and an `end`, and `weights` above 0 or NULL.
@@ -119,8 +126,8 @@ describe_layer.timed_layer <- function(layer, n) {
   check_timed_layer(layer, NULL)
   ends <- format_layer_time(layer, layer$span)
   paste0(
-    count_of(spell_count(layer), paste(graph_kind(layer$directed), "timed contact")),
-    if (layer$instants) " (with instants)", " of ", count_of(edge_count(layer), "pair"),
+    count_of(edge_count(layer), paste(graph_kind(layer$directed), "edge")), " in ",
+    count_of(spell_count(layer), "spell"), if (layer$instants) " with instants",
     ", from ", if (layer$timing == "days") "day ", ends[1], " to ", ends[2],
     if (is.finite(layer$period)) ", repeating"
   )
@@ -144,7 +151,7 @@ as_edge_layer.timed_layer <- function(layer, n, call) {
 #' @export
 summarise_layer.timed_layer <- function(layer, n, call) {
   row <- NextMethod()
-  row$contacts <- spell_count(layer)
+  row$spells <- spell_count(layer)
   row$start <- layer$span[1]
   row$end <- layer$span[2]
   row$repeats <- is.finite(layer$period)

@@ -23,7 +23,8 @@
 #' @param activity `n` numbers of 0 or more, of which only the ratios matter, or `NULL` if everyone
 #'   is alike.
 #' @returns A [contact_network()] whose nodes have no names.
-#' @seealso [temporal_network()] for recorded contacts, and [aggregate()][aggregate.contact_network].
+#' @seealso [temporal_network()] for recorded contacts, and
+#'   [aggregate()][aggregate.contact_network].
 #' @export
 #' @examples
 #' partners <- random_partnerships(5000, 2, dwell_exponential(mean = 30), until = 365, seed = 1)

@@ -25,8 +25,8 @@ timing_columns <- function(table, chosen, taken, known = NULL) {
     found <- found_length(table, keys, free)
   }
   if (is.null(at$time)) {
-    ending <- grep(end_pattern, keys)
-    found <- c(list(time = found_start(table, keys, setdiff(free, c(unlist(found), ending)), known)), found)
+    free <- setdiff(free, c(unlist(found), grep(end_pattern, keys)))
+    found <- c(list(time = found_start(table, keys, free, known)), found)
   }
   at[names(found)] <- found
   if (anyDuplicated(unlist(at))) {
@@ -40,7 +40,7 @@ timing_columns <- function(table, chosen, taken, known = NULL) {
   list(at = at, notes = notes)
 }
 
-instants_remark <- "each contact is an instant that counts as its weight in units of the model's time"
+instants_remark <- "each contact is an instant that counts as its weight in the model's time"
 
 chosen_column <- function(table, column, arg) {
   check_column(column, na = arg != "time", arg = arg, call = table$file$call)
@@ -66,14 +66,14 @@ found_start <- function(table, keys, free, known) {
   if (length(best) > 1 || !all(vapply(candidates[-1], is_coarser, NA))) {
     abort_file(
       table$file, "the time may be in {column_label(table, candidates)}.",
-      "Give one as {.arg time}. If they are a date and a time of day, first join them in one column."
+      "Give one as {.arg time}. If they are a date and a time of day, first join them."
     )
   }
   start
 }
 
-# Whether each value of `coarse`, such as a day, takes up one stretch of the times in `fine`. It does
-# not if `fine` starts again each day.
+# Whether each value of `coarse`, such as a day, takes up one stretch of the times in `fine`. It
+# does not if `fine` starts again each day.
 follows_clock <- function(coarse, fine) {
   if (is.character(fine) && mostly(fine, looks_like_number)) fine <- as_numbers(fine, ".")
   if (!is.atomic(coarse) || !is.atomic(fine) || (holds_dates(coarse) && !holds_dates(fine))) {

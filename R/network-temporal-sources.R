@@ -51,9 +51,9 @@ keeping_times <- function(code) {
 frame_record <- function(x, chosen, scale, dots, call) {
   table <- memory_table(x, call)
   check_ends(dots$from, dots$to, call)
-  ends <- unlist(lapply(names(dots), function(end) {
+  ends <- unlist(lapply(rlang::set_names(c("from", "to")), function(end) {
     check_column(dots[[end]], arg = end, call = call)
-    rlang::set_names(find_column(table, dots[[end]], end) %||% integer(), end[!is.null(dots[[end]])])
+    find_column(table, dots[[end]], end)
   }))
   weight <- if (is_given(chosen$weight)) find_column(table, chosen$weight, "weight")
   columns <- timing_columns(table, chosen, c(ends, weight))
@@ -147,8 +147,8 @@ dynamic_record <- function(x, chosen, scale, call) {
   )
 }
 
-# The `owner`, `start` and `end` of each spell. An owner with no matrix is always active, and a spell
-# from Inf to Inf means never.
+# The `owner`, `start` and `end` of each spell. An owner with no matrix is always active, and a
+# spell from Inf to Inf means never.
 listed_spells <- function(matrices) {
   matrices[vapply(matrices, is.null, NA)] <- list(cbind(-Inf, Inf))
   times <- do.call(rbind, c(list(matrix(0, 0, 2)), matrices))
@@ -209,34 +209,32 @@ snapshot_source <- function(x, arg, weight, call) {
   sources[[1]]
 }
 
-# The names that split() gives a list of snapshots are their times.
 snapshot_times <- function(count, names, chosen, scale, call) {
-  named <- length(names) > 0 && all(is_value(names))
-  columns <- list(time = chosen$time %||% if (named) names else seq_len(count) - 1)
-  if (is_given(chosen$end)) columns$end <- chosen$end
-  if (is_given(chosen$duration) && !is_one_length(chosen$duration)) {
-    columns$duration <- chosen$duration
+  columns <- snapshot_columns(count, names, chosen, call)
+  at <- as.list(rlang::set_names(seq_along(columns), names(columns)))
+  times <- contact_times(memory_table(columns, call), at, chosen$duration, scale)
+  if (is.unsorted(times$start, strictly = TRUE)) {
+    cli::cli_abort("{.arg time} must increase from each snapshot to the next.", call = call)
   }
+  if (is.null(chosen$time)) {
+    taken <- first_few(cell_text(columns$time), 3)
+    times$notes <- c(paste("snapshots at times", taken), times$notes)
+  }
+  if (is.null(chosen$end) && is.null(chosen$duration)) until_next(times, call) else times
+}
+
+# The names that split() gives a list of snapshots are their times.
+snapshot_columns <- function(count, names, chosen, call) {
+  named <- length(names) > 0 && all(is_value(names))
+  columns <- Filter(is_given, chosen[c("end", "duration")])
+  columns$time <- chosen$time %||% if (named) names else seq_len(count) - 1
+  if (length(columns$duration) == 1 && !is.character(columns$duration)) columns$duration <- NULL
   for (arg in names(columns)) {
     if (length(columns[[arg]]) != count) {
       abort_argument(columns[[arg]], paste("a value for each of", count, "snapshots"), arg, call)
     }
   }
-  at <- as.list(rlang::set_names(seq_along(columns), names(columns)))
-  duration <- if (is.null(columns$duration)) chosen$duration
-  instants <- is_unweighted(chosen$end) || is_unweighted(chosen$duration)
-  times <- contact_times(memory_table(columns, call), at, duration, scale)
-  if (is.unsorted(times$start, strictly = TRUE)) {
-    cli::cli_abort("{.arg time} must increase from each snapshot to the next.", call = call)
-  }
-  if (is.null(chosen$time)) {
-    times$notes <- c(paste("snapshots at times", first_few(cell_text(columns$time), 3)), times$notes)
-  }
-  if (instants || is_given(chosen$end) || is_given(chosen$duration)) times else until_next(times, call)
-}
-
-is_one_length <- function(x) {
-  length(x) == 1 && !is.character(x)
+  columns
 }
 
 until_next <- function(times, call) {

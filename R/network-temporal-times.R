@@ -21,20 +21,14 @@ check_time_length <- function(x, arg, call) {
 # new_timed_layer()) and `notes`. `at` has the positions of the columns. `observed` is the stretch
 # that a networkDynamic covers; its spells of no length are instants.
 contact_times <- function(table, at, duration, scale, options = list(), observed = NULL) {
+  call <- table$file$call
   read <- function(what) read_times(table, at[[what]], what, scale$unit, options)
   time <- read("time")
   end <- if (!is.null(at$end)) read("end")
-  if (!is.null(at$duration)) {
-    duration <- read("duration")
-  } else if (is_given(duration) && !identical(as.vector(duration), 0)) {
-    check_time_length(duration, "duration", table$file$call)
-    duration <- as_times(duration)
-  } else {
-    duration <- NULL
-  }
+  duration <- if (is.null(at$duration)) one_duration(duration, call) else read("duration")
   period <- if (!is.null(scale$period)) as_times(scale$period)
   units <- record_units(time, list(duration = duration, period = period), scale$unit)
-  origin <- record_origin(scale$origin, time, units, table$file$call)
+  origin <- record_origin(scale$origin, time, units, call)
   start <- clock_values(time, units) - origin
   stop <- if (!is.null(end)) {
     contact_ends(table, at$end, time, end, units) - origin
@@ -49,19 +43,31 @@ contact_times <- function(table, at, duration, scale, options = list(), observed
     period = if (is.null(period)) Inf else in_days(own_values(period, units)),
     timing = record_timing(time, scale), date = if (time$dated) in_days(origin)
   )
-  times$frame$span <- if (is.finite(times$frame$period)) {
-    check_within_period(table, at$time, times, is.null(scale$origin))
-    c(0, times$frame$period)
-  } else if (length(start) > 0) {
-    range(min(times$start), max(times$end), in_days(observed - origin))
-  } else {
-    c(0, 0)
-  }
+  if (!is.null(period)) check_within_period(table, at$time, times, is.null(scale$origin))
+  times$frame$span <- record_span(times, in_days(observed - origin))
   times$notes <- c(time$notes, units$notes, scale_notes(time, times$frame, scale))
   if (is.null(stop) || !is.null(observed)) {
     return(times)
   }
   with_empty_rows(times, table, at$time, if (!is.null(duration)) duration$value > 0)
+}
+
+# NULL for instants.
+one_duration <- function(duration, call) {
+  if (is_given(duration) && !identical(as.vector(duration), 0)) {
+    check_time_length(duration, "duration", call)
+    as_times(duration)
+  }
+}
+
+record_span <- function(times, observed) {
+  if (is.finite(times$frame$period)) {
+    c(0, times$frame$period)
+  } else if (length(times$start) > 0) {
+    range(min(times$start), max(times$end), observed)
+  } else {
+    c(0, 0)
+  }
 }
 
 # The seconds in a unit of the record's `own` values, and in a unit of `plain` numbers.
@@ -114,8 +120,8 @@ record_origin <- function(origin, time, units, call) {
     )
   }
   given <- if (length(origin) == 1) as_times(origin, time$zone)
-  if (is.null(given) || dated != time$dated || !isTRUE(abs(given$value) <= max_contact_time)) {
-    kind <- if (time$dated) "one Date or POSIXct, as the contacts have dates" else "one finite number"
+  if (!isTRUE(dated == time$dated & abs(as.double(given$value)) <= max_contact_time)) {
+    kind <- if (time$dated) "one Date or POSIXct, as the contacts have dates" else "a finite number"
     abort_argument(origin, kind, "origin", call)
   }
   clock_values(given, units)
@@ -133,8 +139,7 @@ contact_ends <- function(table, column, time, end, units) {
   ends <- clock_values(end, units)
   row <- match(TRUE, ends < clock_values(time, units))
   if (!is.na(row)) {
-    cell <- time_cell(table, column, row)
-    abort_row(table, row, "the end in {column_label(table, column)}, {cell}, is before its start.")
+    abort_row(table, row, "the end, {time_cell(table, column, row)}, is before its start.")
   }
   ends
 }
@@ -163,7 +168,7 @@ check_within_period <- function(table, column, times, default_origin) {
   if (!is.na(row)) {
     abort_row(
       table, row,
-      "the time {time_cell(table, column, row)} is not within one {.arg period} after {.arg origin}.",
+      "the time {time_cell(table, column, row)} is not in the {.arg period} after {.arg origin}.",
       c(
         "Every contact must start from {.arg origin} up to, but not at, {.code origin + period}.
          Both are in the unit of the data.",
@@ -193,13 +198,15 @@ with_empty_rows <- function(times, table, column, lasting) {
     times$notes <- c(times$notes, paste("none has any length, so", instants_remark))
   } else {
     times$empty <- empty
-    times$notes <- c(times$notes, paste("dropped", count_of(length(empty), "contact"), "of no length"))
+    dropped <- count_of(length(empty), "contact")
+    times$notes <- c(times$notes, paste("dropped", dropped, "of no length"))
   }
   times
 }
 
 scale_notes <- function(time, frame, scale) {
-  unix <- !time$dated && is.null(scale$origin) && min(time$value, Inf) > 3e8 && length(time$value) > 0
+  first <- if (length(time$value) > 0) min(time$value) else 0
+  unix <- is.null(time$unit) && is.null(scale$origin) && first > 3e8
   c(
     if (seems_unconverted(frame)) {
       "the times are taken in the model's unit, so give `unit` if they are seconds or minutes"

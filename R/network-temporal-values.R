@@ -11,8 +11,8 @@ as_times <- function(x, zone = NULL) {
   } else if (inherits(x, "POSIXt")) {
     x <- as.POSIXct(x)
     zone <- zone %||% attr(x, "tzone")[1] %||% ""
-    value <- as.double(x)
-    list(value = value, dated = TRUE, unit = "seconds", zone = zone, offset = zone_offsets(value, zone))
+    offset <- zone_offsets(as.double(x), zone)
+    list(value = as.double(x), dated = TRUE, unit = "seconds", zone = zone, offset = offset)
   } else if (inherits(x, "difftime")) {
     unit <- names(unit_seconds)[match(units(x), c("secs", "mins", "hours", "days", "weeks"))]
     list(value = as.double(x, units = "secs"), dated = FALSE, unit = unit)
@@ -49,7 +49,12 @@ read_times <- function(table, column, what, unit, options) {
        {describe_value(cells)}."
     )
   }
-  value <- times$value
+  check_finite_times(table, column, what, times$value)
+  if (compact) times$notes <- paste("took numbers such as", cells[1], "as dates")
+  times
+}
+
+check_finite_times <- function(table, column, what, value) {
   if (anyNA(value) || max(value, -min(value, 0)) > max_contact_time) {
     advice <- if (what != "time") {
       "Give a contact that had not ended the time at which the record stops. Instants go in a layer
@@ -58,8 +63,6 @@ read_times <- function(table, column, what, unit, options) {
     bad <- is.na(value) | abs(value) > max_contact_time
     check_cells(table, column, bad, what, "a finite number within 1e15 of 0", advice)
   }
-  if (compact) times$notes <- paste("took numbers such as", cells[1], "as dates")
-  times
 }
 
 are_digit_dates <- function(cells) {

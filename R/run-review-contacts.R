@@ -37,13 +37,12 @@ is_idle <- function(layer, span) {
 }
 
 report_idle <- function(layer, name, span, alone, paused, call) {
-  run <- format_layer_time(layer, layer$shift + c(0, span[span < Inf]))
-  data <- format_layer_time(layer, layer$span)
+  stretch <- function(times) paste(format_layer_time(layer, times), collapse = " to ")
   problem <- c(
     "No contact of the layer {.val {name}} falls in the run{if (paused) ' so far'}.",
     x = paste0(
-      "The run is from {run[1]} ", if (span < Inf) "to {run[2]}" else "on",
-      ", and the contacts are from {data[1]} to {data[2]}."
+      "The run is from ", stretch(layer$shift + c(0, span[span < Inf])), if (span == Inf) " on",
+      ", and the contacts are from ", stretch(layer$span), "."
     ),
     i = if (layer$timing == "drawn") {
       "Give {.fn random_partnerships} a later {.arg until}, or start the run at 0."
@@ -88,23 +87,27 @@ review_last_contact <- function(setup, from, to, record = NULL) {
   for (name in names(layers)) {
     layer <- layers[[name]]
     last <- round_time(layer$span[2] - layer$shift)
-    outlasts <- !is.finite(layer$period) && spell_count(layer) > 0 && from <= last && last < to
+    outlasts <- all(layer$period == Inf, spell_count(layer) > 0, from <= last, last < to)
     if (outlasts && (is.null(record) || infectious_from(record, setup$model, last))) {
-      cli::cli_inform(
-        c(
-          "!" = "The contacts of the layer {.val {name}} stop at
-                 {format_layer_time(layer, layer$span[2])}, but the run goes on, and people may
-                 still be infectious.",
-          i = if (layer$timing == "drawn") {
-            "Partnerships have no {.arg period}: give {.fn random_partnerships} a later {.arg until}."
-          } else {
-            "To repeat the contacts, give {.fn temporal_network} a {.arg period}."
-          }
-        ),
-        class = "flashspread_contacts_ended"
-      )
+      inform_last_contact(layer, name)
     }
   }
+}
+
+inform_last_contact <- function(layer, name) {
+  cli::cli_inform(
+    c(
+      "!" = "The contacts of the layer {.val {name}} stop at
+             {format_layer_time(layer, layer$span[2])}, but the run goes on, and people may still be
+             infectious.",
+      i = if (layer$timing == "drawn") {
+        "Partnerships have no {.arg period}: give {.fn random_partnerships} a later {.arg until}."
+      } else {
+        "To repeat the contacts, give {.fn temporal_network} a {.arg period}."
+      }
+    ),
+    class = "flashspread_contacts_ended"
+  )
 }
 
 # Whether anyone is infectious at the last count up to the elapsed `time`, or at any later one.

@@ -226,6 +226,15 @@ void TimedRowsBuilder::place(ContactSource& source, const TimedRowsBuffer& outgo
   Overlay overlay;
   for_each_index(nodes_, monitor, 0.5, [&](std::int64_t tail) {
     const ContactSource::Row row = source.row(static_cast<Node>(tail), monitor);
+    // The heads' rows are all over memory, so they are asked for together.
+    const Contact* const ahead = row.begin + lesser<std::ptrdiff_t>(row.end - row.begin, 128);
+    std::for_each(row.begin, ahead, [&](const Contact& contact) {
+      const Cursor cursor = heads[contact.head];
+      prefetch(next_spell(incoming, cursor));
+      prefetch(incoming.rows.neighbours + cursor.arc);
+      prefetch(incoming.rows.weights + cursor.arc);
+      prefetch(incoming.first + cursor.arc);
+    });
     for_each_pair(row, [&](Node head, ContactSource::Row pair) {
       double* const begin = next_spell(outgoing, outgoing_[tail]);
       double* end = begin;

@@ -20,3 +20,16 @@ pair_spells <- function(network, from = "a", to = "b", layer = 1) {
 }
 
 one_pair <- function(...) data.frame(from = "a", to = "b", ...)
+
+partnerships <- function(...) {
+  spells <- spell_table(random_partnerships(...))
+  spells[spells$from < spells$to, ]
+}
+
+rota <- function(...) {
+  contacts <- data.frame(
+    from = c("b", "b", "d", "b"), to = c("d", "d", "f", "f"), time = c(2, 3, 6, 8),
+    end = c(4, 5, 10, 9), weight = c(1, 2, 1, 4)
+  )
+  quiet_temporal(contacts, ...)
+}

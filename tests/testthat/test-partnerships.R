@@ -1,8 +1,3 @@
-partnerships <- function(...) {
-  spells <- spell_table(random_partnerships(...))
-  spells[spells$from < spells$to, ]
-}
-
 # How many standard deviations a Poisson count is from its mean.
 poisson_z <- function(count, mean) max(abs(count - mean) / sqrt(mean))
 
@@ -14,7 +9,7 @@ test_that("partnerships are in a steady state from the start, for any duration",
   )
   for (duration in durations) {
     spells <- partnerships(n, 3, duration, until = 10, seed = 1)
-    in_force <- vapply(c(0, 0.5, 2, 5, 9.99), function(t) sum(spells$start <= t & spells$end > t), 0)
+    in_force <- vapply(c(0, 0.5, 2, 5, 9.99), \(t) sum(spells$start <= t & spells$end > t), 0)
     expect_lt(poisson_z(in_force, 1.5 * n), 4)
     formed <- spells[spells$start > 0 & spells$start < 5, ]
     ages <- c(0.1, 2, 2.9)

@@ -41,7 +41,8 @@ test_that("the records of SocioPatterns and KONECT are read without help", {
   expect_equal(sum(layer$outgoing$weights) / 2, 32424 * 20 / 86400)
 
   facts <- list(
-    SFHH_tij.dat.gz = c(403, 9565, 70261, 32520), workplace_InVS_tij.dat.zip = c(92, 755, 9827, 28820),
+    SFHH_tij.dat.gz = c(403, 9565, 70261, 32520),
+    workplace_InVS_tij.dat.zip = c(92, 755, 9827, 28820),
     tnet_malawi_pilot.csv.gz = c(86, 347, 102293, 0),
     `out.sociopatterns-infectious` = c(410, 2765, 17298, 1247652139)
   )

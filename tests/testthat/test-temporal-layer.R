@@ -1,11 +1,3 @@
-rota <- function(...) {
-  contacts <- data.frame(
-    from = c("b", "b", "d", "b"), to = c("d", "d", "f", "f"), time = c(2, 3, 6, 8),
-    end = c(4, 5, 10, 9), weight = c(1, 2, 1, 4)
-  )
-  quiet_temporal(contacts, ...)
-}
-
 test_that("aggregate() keeps each pair's mean exposure, and other layers", {
   exposure <- rbind(c(0, 6, 4), c(6, 0, 4), c(4, 4, 0))
   expect_equal(layer_matrix(aggregate(rota())), exposure / 8)
@@ -42,19 +34,19 @@ test_that("contact_network() changes a timed layer's direction and weights", {
 })
 
 test_that("print(), summary() and plot() show the contacts over time", {
-  expect_output(print(rota(period = 20)), "5 undirected timed contacts of 3 pairs, from 0 to 20, rep")
+  expect_output(print(rota(period = 20)), "3 undirected edges in 5 spells, from 0 to 20, rep")
   expect_output(
     print(quiet_temporal(one_pair(date = as.Date("2024-03-01") + 0:1))),
     "instants.*from 2024-03-01 to 2024-03-02"
   )
   row <- summary(rota())
-  expect_equal(unlist(row[c("edges", "contacts", "start", "end")]), c(3, 5, 2, 10), ignore_attr = TRUE)
+  expect_equal(c(row$edges, row$spells, row$start, row$end), c(3, 5, 2, 10))
   steps <- ggplot2::layer_data(autoplot(rota()))
   at <- findInterval(c(2.5, 3.5, 4.5, 5.5, 7, 8.5), steps$xmin)
   expect_equal(steps$ymax[at], c(1, 3, 2, 0, 1, 5) * 2 / 3)
   expect_equal(sum(steps$ymax * (steps$xmax - steps$xmin)), 14 * 2 / 3)
-  instant <- ggplot2::layer_data(autoplot(quiet_temporal(one_pair(time = 3, weight = 2))))
-  expect_equal(sum(instant$ymax * (instant$xmax - instant$xmin)), 2)
+  daily <- quiet_temporal(one_pair(time = c(3, 5), weight = c(2, 1)))
+  expect_equal(ggplot2::layer_data(autoplot(daily))$ymax, c(2, 0, 1))
 })
 
 test_that("a damaged timed layer is an error wherever it is used", {

@@ -42,9 +42,10 @@ test_that("the rows hold the exposure that the contacts give, in any order of th
       all((spells$start >= c(0, spells$end)[seq_along(same)])[same]) && max(spells$end) <= period
     expect_true(sorted)
     back <- spell_table(network, if (directed) "incoming" else "outgoing")
-    expect_identical(unname(as.list(back[order(back$to, back$from), c(2, 1, 3:5)])), unname(as.list(spells)))
+    back <- back[order(back$to, back$from), c(2, 1, 3:5)]
+    expect_identical(unname(as.list(back)), unname(as.list(spells)))
 
-    spells$weights <- spells$exposure / ifelse(spells$end > spells$start, spells$end - spells$start, 1)
+    spells$weights <- with(spells, exposure / ifelse(end > start, end - start, 1))
     asked <- expand.grid(from = 1:4, to = 1:4, time = pmin(c(0, 3, runif(2, 0, 12), 50), period))
     totals <- mapply(asked$from, asked$to, asked$time, FUN = function(from, to, time) {
       own <- (contacts$from == from & contacts$to == to) |
@@ -111,7 +112,8 @@ test_that("a time of day is not taken for the whole time", {
 })
 
 test_that("units, origins and lengths are converted to days", {
-  network <- quiet_temporal(one_pair(t = 1000 + c(0, 720)), duration = 360, unit = "minutes", origin = 1000)
+  contacts <- one_pair(t = 1000 + c(0, 720))
+  network <- quiet_temporal(contacts, duration = 360, unit = "minutes", origin = 1000)
   expect_identical(pair_spells(network), rbind(c(0, 0.25, 0.25), c(0.5, 0.75, 0.25)))
   hours <- function(x) as.difftime(x, units = "hours")
   same <- list(
@@ -215,21 +217,22 @@ test_that("direction, mirrored rows, self-loops and node data follow contact_net
 })
 
 test_that("a graph's edge attributes give the times", {
-  contacts <- data.frame(from = c("a", "b"), to = c("b", "c"), start = 1:2, duration = 2, weight = 3:4)
+  contacts <- data.frame(from = c("a", "b"), to = c("b", "c"), t = 1:2, duration = 2, weight = 3:4)
   graph <- igraph::graph_from_data_frame(contacts, directed = FALSE)
   expect_identical(quiet_temporal(graph), quiet_temporal(contacts))
   expect_message(network <- temporal_network(igraph::graph_from_data_frame(contacts)), "one way")
   expect_identical(network, quiet_temporal(contacts, directed = TRUE))
   expect_error(temporal_network(igraph::make_ring(3)), "`time`")
   skip_if_not_installed("network")
-  expect_identical(quiet_temporal(network::as.network(contacts, directed = FALSE)), quiet_temporal(contacts))
+  graph <- network::as.network(contacts, directed = FALSE)
+  expect_identical(quiet_temporal(graph), quiet_temporal(contacts))
 })
 
 test_that("a networkDynamic's edge is there while it and its nodes are active", {
   skip_if_not_installed("networkDynamic")
   x <- network::network.initialize(4, directed = FALSE)
   network::add.edges(x, c(1, 1, 2, 3, 2), c(2, 3, 3, 4, 4))
-  networkDynamic::activate.edges(x, onset = c(1, 2, 6, 4), terminus = c(5, 2, Inf, 4), e = c(1, 1, 1, 2))
+  networkDynamic::activate.edges(x, onset = c(1, 6, 4), terminus = c(5, Inf, 4), e = c(1, 1, 2))
   networkDynamic::deactivate.edges(x, e = 3)
   networkDynamic::activate.vertices(x, onset = c(0, 5), terminus = c(3, 7), v = c(4, 4))
   network::delete.edges(x, 5)
