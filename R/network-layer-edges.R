@@ -43,7 +43,7 @@ compile_layer.edges_layer <- function(layer, name, setup, call) layer
 #' @export
 place_layer.edges_layer <- function(layer, positions, n, directed, call) {
   source <- c(layer_edges(layer), list(arg = "x", kind = graph_kind(layer$directed)))
-  build_layer(source, positions, n, directed, call)
+  build_layer(c(source, settled = TRUE), positions, n, directed, call)
 }
 
 max_nodes <- 2^31 - 2
@@ -127,7 +127,7 @@ layer_from_edges <- function(edges, source, n, directed, call) {
 # igraph and statnet make a graph directed unless they are told otherwise. A file's reader gives the
 # direction in its own report, so there is no `remark`.
 inform_directed <- function(source, rows, directed) {
-  assumed <- is.null(directed) && is.null(source$layer)
+  assumed <- is.null(directed) && is.null(source$settled)
   if (assumed && !cpp_is_symmetric(rows$offsets, rows$neighbours, NULL)) {
     cli::cli_inform(
       c(
