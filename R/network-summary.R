@@ -21,6 +21,8 @@
 #'   mixing add the number of `groups`, and their `mean_size` and `max_size`. In groups, a pair counts
 #'   once for each group that it shares. In mixing, a degree is a mean number of contacts, and there
 #'   are no edges to count.
+#'   Timed contacts are measured as their [aggregate()][aggregate.contact_network], and add the
+#'   number of `spells`, the record's `start` and `end` since its origin, and whether it `repeats`.
 #' * `as_tibble()`: a row for each edge, with `from`, `to`, `weight`, `layer` and `directed`; an
 #'   undirected edge is listed once. Or a row for each `node`, with its attributes. Groups and
 #'   mixing are written out as edges, up to 50 million in a layer.

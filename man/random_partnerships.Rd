@@ -60,5 +60,6 @@ activity <- rep(c(5, 1), c(500, 4500))
 random_partnerships(5000, 2, dwell_gamma(mean = 30, sd = 20), 365, activity, seed = 1)
 }
 \seealso{
-\code{\link[=temporal_network]{temporal_network()}} for recorded contacts, and \link[=aggregate.contact_network]{aggregate()}.
+\code{\link[=temporal_network]{temporal_network()}} for recorded contacts, and
+\link[=aggregate.contact_network]{aggregate()}.
 }

@@ -47,6 +47,8 @@ number of \code{isolated} nodes, which have no edge in it, and its edges' \code{
 mixing add the number of \code{groups}, and their \code{mean_size} and \code{max_size}. In groups, a pair counts
 once for each group that it shares. In mixing, a degree is a mean number of contacts, and there
 are no edges to count.
+Timed contacts are measured as their \link[=aggregate.contact_network]{aggregate()}, and add the
+number of \code{spells}, the record's \code{start} and \code{end} since its origin, and whether it \code{repeats}.
 \item \code{as_tibble()}: a row for each edge, with \code{from}, \code{to}, \code{weight}, \code{layer} and \code{directed}; an
 undirected edge is listed once. Or a row for each \code{node}, with its attributes. Groups and
 mixing are written out as edges, up to 50 million in a layer.
