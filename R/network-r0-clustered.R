@@ -1,5 +1,5 @@
 # R0 where contacts overlap, so that chains of infection come round to people who already have it.
-# `spread` is a pathogen on a network, from pathogen_spread(). The random numbers are always the
+# `spread` is a pathogen on a network, from network_spread(). The random numbers are always the
 # same, so each result is a fixed function of its arguments.
 
 # Below this, the first generations use up the network, whatever its clustering.
@@ -52,13 +52,13 @@ has_arc <- function(rows, from, to) {
 # The mean number infected by the cases of the first three generations after one random case, with
 # the factor `scale` on the rates.
 early_reproduction <- function(spread, scale, cases_wanted = 6e4, most_arcs = 4e6) {
-  exposure <- gamma_exposure(spread$chances(scale), spread$chances(2 * scale))
+  infect <- (if (is_pooled(spread)) pooled_infector else edge_infector)(spread, scale)
   totals <- c(cases = 0, secondary = 0, arcs = 0)
   runs <- 0
   while (totals[["cases"]] < cases_wanted && totals[["arcs"]] < most_arcs && runs < 4e5) {
     done <- max(totals[["cases"]] / cases_wanted, totals[["arcs"]] / most_arcs)
     more <- min(max(8, ceiling(runs * min(3, 1.02 / done - 1))), 1e5)
-    totals <- totals + early_generations(spread, exposure, more, seed = runs + 2)
+    totals <- totals + early_generations(spread, infect, more, seed = runs + 2)
     runs <- runs + more
   }
   totals[["secondary"]] / max(totals[["cases"]], 1)
@@ -89,22 +89,33 @@ gamma_exposure <- function(chances, doubled) {
   list(shape = shape, hazard = shape * expm1(hazard / shape))
 }
 
-early_generations <- function(spread, exposure, runs, seed) {
-  n <- as.numeric(spread$n)
+# A function of the cases' nodes and a source of uniforms. It gives each transmission's `case`, as a
+# position among them, and its `target` node; and the `work` that this took.
+edge_infector <- function(spread, scale) {
+  exposure <- gamma_exposure(spread$chances(scale), spread$chances(2 * scale))
   offsets <- spread$pairs$offsets
+  function(node, draw) {
+    degree <- offsets[node + 1] - offsets[node]
+    arcs <- sequence(degree, offsets[node] + 1L)
+    case <- rep.int(seq_along(node), degree)
+    course <- pmax(stats::qgamma(draw(length(node), 1), exposure$shape, exposure$shape), 1e-300)
+    hit <- -log(draw(length(arcs), 2)) < exposure$hazard[arcs] * course[case]
+    list(case = case[hit], target = spread$pairs$neighbours[arcs[hit]] + 1, work = length(arcs))
+  }
+}
+
+early_generations <- function(spread, infect, runs, seed) {
+  n <- as.numeric(spread$n)
+  # Nothing else bounds the work of an outbreak in pools.
+  most_cases <- min(n / 10, if (is_pooled(spread)) 2e4)
   run <- seq_len(runs)
   node <- ceiling(n * cpp_uniforms(runs, seed, 0))
   seen <- (run - 1) * n + node
   size <- rep(1, runs)
   totals <- c(cases = 0, secondary = 0, arcs = 0)
   for (generation in 0:3) {
-    degree <- offsets[node + 1] - offsets[node]
-    arcs <- sequence(degree, offsets[node] + 1L)
-    draw <- function(count, stream) cpp_uniforms(count, seed, 2 * generation + stream)
-    course <- pmax(stats::qgamma(draw(length(node), 1), exposure$shape, exposure$shape), 1e-300)
-    hit <- -log(draw(length(arcs), 2)) < exposure$hazard[arcs] * rep.int(course, degree)
-    reached <- (rep.int(run, degree)[hit] - 1) * n + spread$pairs$neighbours[arcs[hit]] + 1
-    new <- setdiff(reached, seen)
+    hits <- infect(node, function(count, stream) cpp_uniforms(count, seed, 2 * generation + stream))
+    new <- setdiff((run[hits$case] - 1) * n + hits$target, seen)
     cases <- length(node)
     seen <- c(seen, new)
     run <- (new - 1) %/% n + 1
@@ -112,9 +123,9 @@ early_generations <- function(spread, exposure, runs, seed) {
     count <- tabulate(run, runs)
     # As many as there would have been, had the network as a whole not begun to run out of people.
     secondary <- sum(-n * log1p(-count / (n - size + 0.5)))
-    totals <- totals + c(c(cases, secondary) * (generation > 0), length(arcs))
+    totals <- totals + c(c(cases, secondary) * (generation > 0), hits$work)
     size <- size + count
-    early <- generation == 0 | size[run] <= n / 10
+    early <- generation == 0 | size[run] <= most_cases
     run <- run[early]
     node <- node[early]
   }
@@ -146,6 +157,9 @@ simulated_r0 <- function(spread) {
 
 # A factor on the rates at which a random case infects about `r0` others.
 rough_scale <- function(spread, r0) {
+  if (is_pooled(spread)) {
+    return(r0 / min(pooled_exposure(spread), 1e6 * r0))
+  }
   scale <- 1 / max(spread$dose)
   for (i in 1:3) {
     scale <- scale * min(r0 * spread$n / sum(spread$chances(scale)), 1e10)
@@ -187,11 +201,15 @@ abort_unreached <- function(r0, nearest, call) {
   )
 }
 
+is_clustered <- function(spread) {
+  if (is_pooled(spread)) is_pooled_clustered(spread) else excess_clustering(spread) >= 0.03
+}
+
 choose_r0_method <- function(spread, method) {
   if (method != "auto") {
     return(method)
   }
-  if (excess_clustering(spread) < 0.03) {
+  if (!is_clustered(spread)) {
     return("eigenvalue")
   }
   if (spread$n < fewest_nodes_to_simulate) {
@@ -210,7 +228,7 @@ choose_r0_method <- function(spread, method) {
 
 # Lattices and hubs waste transmissions too, though they have no excess of triangles.
 inform_shortfall <- function(spread, scale, r0) {
-  if (spread$n < fewest_nodes_to_simulate) {
+  if (spread$n < fewest_nodes_to_simulate || (is_pooled(spread) && is.null(spread$pools$edges))) {
     return(invisible())
   }
   early <- early_reproduction(spread, scale, 2e4, 1e6)

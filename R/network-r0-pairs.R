@@ -1,8 +1,13 @@
 # From a pathogen's infections to the chance of transmission between each pair who meet.
 
+# The positions of the layers that any of the infections acts on.
+used_layers <- function(infections) {
+  sort(unique(unlist(lapply(infections, `[[`, "layers")))) + 1
+}
+
 # The ordered pairs that meet in any layer, as rows, and a matrix of their doses for each entry.
 pair_doses <- function(infections, profile, entries, network) {
-  used <- sort(unique(unlist(lapply(infections, `[[`, "layers"))))
+  used <- used_layers(infections) - 1
   layers <- lapply(network$layers[used + 1], function(x) layer_edges(replace(x, "directed", TRUE)))
   gather <- function(get) unlist(lapply(seq_along(used), get), use.names = FALSE)
   from <- gather(function(i) layers[[i]]$from)
@@ -54,32 +59,65 @@ entry_shares <- function(pairs, total, n, call) {
   })
 }
 
-# A pathogen on a network of `n` nodes: its largest `rate`, the `pairs` that meet and each one's
-# total `dose`. Their `chances` of transmission and the `eigenvalue` are functions of a factor on
-# the rates.
-pathogen_spread <- function(pathogen, compiled, network, call) {
+# The pathogen with its `infections` in full, the `profile` of each, and the `exits` of its states.
+pathogen_course <- function(pathogen, compiled) {
   infections <- compiled$infections[pathogen$infections]
   profiles <- lapply(infections, function(x) {
     list(sources = as.integer(x$sources), shedding = x$shedding)
   })
-  profile <- vctrs::vec_group_id(profiles)
-  pairs <- pair_doses(infections, profile, pathogen$entries, network)
+  exits <- lapply(pathogen$states, state_exits, compiled$progressions, vctrs::vec_unique(profiles))
+  list(
+    entries = pathogen$entries, states = pathogen$states, infections = infections,
+    profile = vctrs::vec_group_id(profiles), exits = exits
+  )
+}
+
+# The chances in a course that differ between nodes. It has been given its entries' `shares`.
+course_traits <- function(course) {
+  traits <- c(course$shares, lapply(unlist(course$exits, recursive = FALSE), `[[`, "chance"))
+  unique(traits[lengths(traits) > 1])
+}
+
+# `values` has one for each node, or one for all.
+for_nodes <- function(values, node) {
+  if (length(values) > 1) values[node] else values
+}
+
+# The chance that each `node`, once infected, infects a contact with that row of `doses`.
+case_hits <- function(course, node, doses, sets, scale) {
+  hits <- course_hits(course$states, course$exits, node, doses, sets, scale)
+  chances <- Reduce(`+`, Map(
+    function(share, hit) hit * for_nodes(share, node),
+    course$shares, hits[match(course$entries, course$states)]
+  ))
+  rep_len(pmin(chances, 1), length(node))
+}
+
+# A pathogen on a network of `n` nodes: its largest `rate`, the `pairs` that meet and each one's
+# total `dose`. Their `chances` of transmission and the `eigenvalue` are functions of a factor on
+# the rates. The layers that it uses are edges. `shares` is given if it has other layers too.
+pathogen_spread <- function(pathogen, compiled, network, call, shares = NULL) {
+  course <- pathogen_course(pathogen, compiled)
+  infections <- course$infections
+  layers <- network$layers[used_layers(infections)]
+  arcs <- sum(vapply(layers, function(x) length(x$outgoing$neighbours), 0))
+  check_network_size(network$n, arcs, 0, call)
+  check_memory(160 * arcs + 64 * network$n, "The R0 of this network", call = call)
+  pairs <- pair_doses(infections, course$profile, pathogen$entries, network)
   if (length(pairs$neighbours) == 0) {
     none <- function(scale) 0
     return(list(n = network$n, rate = 0, chances = none, eigenvalue = none))
   }
   doses <- Reduce(`+`, pairs$doses)
   dose <- rowSums(doses)
-  shares <- entry_shares(pairs, doses, network$n, call)
+  course$shares <- shares %||% entry_shares(pairs, doses, network$n, call)
   pairs$doses <- NULL
-  exits <- lapply(pathogen$states, state_exits, compiled$progressions, vctrs::vec_unique(profiles))
 
   # Arcs with the same doses, from nodes with the same course, have the same transmissibility.
-  traits <- c(shares, lapply(unlist(exits, recursive = FALSE), `[[`, "chance"))
-  traits <- unique(traits[lengths(traits) > 1])
+  traits <- course_traits(course)
   node <- rep.int(seq_len(network$n), diff(pairs$offsets))
-  course <- if (length(traits) > 0) vctrs::vec_group_id(do.call(cbind, traits))[node]
-  kind <- vctrs::vec_group_id(cbind(doses, course))
+  alike <- if (length(traits) > 0) vctrs::vec_group_id(do.call(cbind, traits))[node]
+  kind <- vctrs::vec_group_id(cbind(doses, alike))
   first <- which(!duplicated(kind))
   node <- node[first]
   doses <- doses[first, , drop = FALSE]
@@ -87,14 +125,7 @@ pathogen_spread <- function(pathogen, compiled, network, call) {
   radius <- function(chances) leading_eigenvalue(pairs, chances[kind], call)
   delayedAssign("unweighted", radius(1))
 
-  by_kind <- function(scale) {
-    hits <- course_hits(pathogen$states, exits, node, doses, sets, scale)
-    chances <- Reduce(`+`, Map(
-      function(share, hit) hit * if (length(share) > 1) share[node] else share,
-      shares, hits[match(pathogen$entries, pathogen$states)]
-    ))
-    rep_len(pmin(chances, 1), length(first))
-  }
+  by_kind <- function(scale) case_hits(course, node, doses, sets, scale)
   list(
     n = network$n, rate = max(vapply(infections, `[[`, 0, "rate")), pairs = pairs, dose = dose,
     chances = function(scale) by_kind(scale)[kind],
@@ -106,11 +137,15 @@ pathogen_spread <- function(pathogen, compiled, network, call) {
 
 leading_eigenvalue <- function(rows, weights, call) {
   found <- cpp_non_backtracking(rows$offsets, rows$neighbours, weights, 1e-7)
-  if (!isTRUE(found[2] <= 1e-5)) {
+  warn_unsettled(found[2], call)
+  found[1]
+}
+
+warn_unsettled <- function(residual, call) {
+  if (!isTRUE(residual <= 1e-5)) {
     cli::cli_warn(
-      "R0 is approximate: its eigenvalue kept a relative residual of {signif(found[2], 2)}.",
+      "R0 is approximate: its eigenvalue kept a relative residual of {signif(residual, 2)}.",
       call = call
     )
   }
-  found[1]
 }

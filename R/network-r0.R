@@ -26,6 +26,17 @@
 #' `"auto"` simulates, and says so, if the network has 100 nodes or more and is clustered: the share
 #' of contacts' contacts who are also one's own is 0.03 or more above what the degrees explain.
 #'
+#' @section Groups, mixing and timed contacts:
+#' * **Groups** count as the edges that they stand for. Beside mixing, or past a million pairs, they
+#'   are not written out: `"auto"` then simulates if any group has from 2 to 500 members, and the
+#'   eigenvalue takes a larger group as mixing. It refuses more than 10 million pairs in the rest.
+#' * **Mixing.** The eigenvalue is that of the next-generation matrix, joined to any edges. For SIR
+#'   and mixing alone, it is the rate times the mean infectious period times the contact matrix's
+#'   leading eigenvalue. That takes each contact to be with a new person, and a message says if the
+#'   groups are too small for it. A model whose cases never recover is refused.
+#' * **Timed contacts** are taken as always present, at their mean exposure, with a message. That
+#'   ignores their order and their bursts, and tends to overstate spread.
+#'
 #' @section What the number means:
 #' * **Clustering.** A class or a workplace can keep the first generations going by itself, so a
 #'   simulated R0 a little above 1 need not give a large outbreak. An eigenvalue below 1 rules one
@@ -73,16 +84,17 @@ network_r0 <- function(network, model, pathogen = NULL,
                        method = c("auto", "eigenvalue", "simulation")) {
   call <- current_env()
   method <- rlang::arg_match(method)
-  network <- as_edge_network(as_contact_network(network), "network")
+  network <- check_whole_network(as_contact_network(network), "network")
   compiled <- compile_for_r0(network, model, call)
   pathogens <- find_pathogens(compiled, model, pathogen, call)
   r0 <- vapply(pathogens, function(pathogen) {
-    spread <- pathogen_spread(pathogen, compiled, network, call)
+    spread <- network_spread(pathogen, compiled, network, call)
     if (choose_r0_method(spread, method) == "simulation") {
       return(simulated_r0(spread))
     }
     r0 <- spread$eigenvalue(1)
-    if (r0 == 0 && any(spread$chances(1) > 0)) cli::cli_inform(c(no_cycles, i = no_cycles_advice))
+    if (r0 == 0 && can_transmit(spread, 1)) cli::cli_inform(c(no_cycles, i = no_cycles_advice))
+    if (is_pooled(spread)) inform_repeat_meetings(spread, 1)
     r0
   }, 0)
   if (length(r0) > 1) r0 else sum(r0)
@@ -95,7 +107,7 @@ beta_for_r0 <- function(network, model, r0, pathogen = NULL,
   call <- current_env()
   method <- rlang::arg_match(method)
   check_number(r0, min = 0, above = TRUE)
-  network <- as_edge_network(as_contact_network(network), "network")
+  network <- check_whole_network(as_contact_network(network), "network")
   compiled <- compile_for_r0(network, model, call)
   pathogens <- find_pathogens(compiled, model, pathogen, call)
   if (length(pathogens) == 0) {
@@ -111,8 +123,8 @@ beta_for_r0 <- function(network, model, r0, pathogen = NULL,
 
   layers <- lapply(sorted_transitions(model, "infection")[chosen], `[[`, "layer")
   if (all(lengths(layers) == 1) && !anyDuplicated(layers)) names(rates) <- unlist(layers)
-  spread <- pathogen_spread(pathogens[[1]], compiled, network, call)
-  if (!any(spread$chances(1e100) > 0)) {
+  spread <- network_spread(pathogens[[1]], compiled, network, call)
+  if (!can_transmit(spread, 1e100)) {
     cli::cli_abort("No edge of {.arg network} can transmit, so its R0 is 0 at any rate.")
   }
   if (choose_r0_method(spread, method) == "simulation") {
@@ -120,7 +132,12 @@ beta_for_r0 <- function(network, model, r0, pathogen = NULL,
   }
   scale <- solve_scale(spread$eigenvalue, r0, call)
   if (method == "auto") inform_shortfall(spread, scale, r0)
+  if (is_pooled(spread)) inform_repeat_meetings(spread, scale)
   rates * scale
+}
+
+can_transmit <- function(spread, scale) {
+  if (is_pooled(spread)) pooled_exposure(spread) > 0 else any(spread$chances(scale) > 0)
 }
 
 solve_scale <- function(r0_at, r0, call) {
@@ -164,9 +181,6 @@ solve_scale <- function(r0_at, r0, call) {
 
 compile_for_r0 <- function(network, model, call) {
   check_model(model, "model", call)
-  arcs <- sum(vapply(network$layers, function(x) length(x$outgoing$neighbours), 0))
-  check_network_size(network$n, arcs, 0, call)
-  check_memory(160 * arcs + 64 * network$n, "The R0 of this network", call = call)
   for (x in sorted_transitions(model, "infection")) {
     if (x$from != model$default_state) next
     fault <- if (!is.null(x$response)) {

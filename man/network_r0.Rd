@@ -70,6 +70,21 @@ generator alone.
 of contacts' contacts who are also one's own is 0.03 or more above what the degrees explain.
 }
 
+\section{Groups, mixing and timed contacts}{
+
+\itemize{
+\item \strong{Groups} count as the edges that they stand for. Beside mixing, or past a million pairs, they
+are not written out: \code{"auto"} then simulates if any group has from 2 to 500 members, and the
+eigenvalue takes a larger group as mixing. It refuses more than 10 million pairs in the rest.
+\item \strong{Mixing.} The eigenvalue is that of the next-generation matrix, joined to any edges. For SIR
+and mixing alone, it is the rate times the mean infectious period times the contact matrix's
+leading eigenvalue. That takes each contact to be with a new person, and a message says if the
+groups are too small for it. A model whose cases never recover is refused.
+\item \strong{Timed contacts} are taken as always present, at their mean exposure, with a message. That
+ignores their order and their bursts, and tends to overstate spread.
+}
+}
+
 \section{What the number means}{
 
 \itemize{

@@ -11,3 +11,12 @@ layer_matrix <- function(network, layer = 1, side = "outgoing") {
 node_degrees <- function(network) {
   diff(network$layers[[1]]$outgoing$offsets)
 }
+
+# The same for a layer of any kind, written out as edges.
+written_matrix <- function(network, layer = 1) {
+  layer_matrix(as_edge_network(network), layer)
+}
+
+labelled <- function(values, labels) {
+  matrix(values, length(labels), length(labels), byrow = TRUE, dimnames = list(labels, labels))
+}

@@ -6,7 +6,7 @@ test_that("early cases infect r0 others on a clustered network", {
   # A long latent period keeps the generations apart.
   model <- model_seir(beta, dwell_fixed(200), stay)
   runs <- simulate_spread(town, model, c(E = 5), c(0, 999), 600, seed = 1, events = TRUE)
-  cases <- find_cases(read_history(runs))
+  cases <- find_cases(read_history(result_parts(runs)[[1]]))
   generation <- factor(cases$time %/% 200)
   sizes <- table(cases$run, generation)
   secondary <- rowSums(sizes[, 3:5])

@@ -136,7 +136,7 @@ test_that("cases multiply by R0 in simulations on a tree-like graph", {
   make <- function(beta) model_seir(beta, dwell_fixed(30), period, function(age) exp(-age / 5))
   model <- make(beta_for_r0(network, make(1), 1.6))
   runs <- simulate_spread(network, model, c(E = 20), c(0, 130), 400, seed = 1, events = TRUE)
-  cases <- find_cases(read_history(runs))
+  cases <- find_cases(read_history(result_parts(runs)[[1]]))
   second <- which(cases$time[cases$infector] == 0)
   offspring <- tabulate(cases$infector, length(cases$run))[second]
   expect_lt(abs(mean(offspring) - 1.6), 4.5 * sd(offspring) / sqrt(length(offspring)))
