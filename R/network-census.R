@@ -11,12 +11,17 @@
 #' * Every household has someone from an age group that starts at 18 or more. If the groups are not
 #'   ages, that can be anyone.
 #' * The matrix `home` guides who lives with whom, and puts those with more contacts at home in
-#'   larger households. The match is rough. Without that matrix, ages are mixed at random.
+#'   larger households. The match is rough, as only one adult's age steers the others'. Without that
+#'   matrix, ages are mixed at random.
 #' * Each pair at home has one weight, which gives the average person as many contacts as the matrix
 #'   `home` does. So one rate of transmission can serve all layers. Without that matrix it is 1.
 #'
 #' Schools and workplaces are mixing, with no classes or teams. For those, add attributes to
 #' `as_tibble(x, what = "nodes")` and give that to [contact_network()] with layers of your own.
+#'
+#' @section Limits:
+#' There are at most 2,000 age groups. With households, their number squared times the number of
+#' household sizes is at most 5 million. Building then takes about 35 bytes a person.
 #'
 #' @param ages The number of people in each age group: a named vector, or a data frame with a column
 #'   `population` and one of age groups, as from `contactdata::age_df_countries()`. Each group must
@@ -36,7 +41,7 @@
 #' @export
 #' @examples
 #' ages <- c("0-17" = 14e6, "18-64" = 41e6, "65+" = 12e6)
-#' by_age <- function(...) matrix(c(...), 3, byrow = TRUE, dimnames = list(names(ages), names(ages)))
+#' by_age <- function(...) matrix(c(...), 3, byrow = TRUE, dimnames = list(names(ages), NULL))
 #' contacts <- list(
 #'   home = by_age(1.2, 1.9, 0.1, 0.65, 1.2, 0.1, 0.1, 0.35, 0.6),
 #'   other = by_age(7, 3, 0.4, 1, 7, 0.7, 0.5, 2.4, 1.4)
@@ -57,6 +62,12 @@ census_population <- function(ages, contacts, households = NULL, n = NULL, seed 
   check_number(n, min = 1, max = max_nodes, whole = TRUE, null = TRUE)
   n <- n %||% census_total(ages, call)
   check_network_size(n, 0, n * (4 * length(contacts) + if (is.null(shares)) 8 else 48), call)
+  if (sum(shares > 0) * length(ages)^2 > 5e6) {
+    cli::cli_abort(
+      "{.arg ages} has too many groups for {.arg households}: their number squared, times the number
+       of sizes, can be at most 5,000,000."
+    )
+  }
   counts <- stats::setNames(share_out_whole(ages / sum(ages), n, 0.5), names(ages))
   rows <- without_repeats(Map(x = contacts, name = names(contacts), function(x, name) {
     labels <- rownames(x) %||% if (nrow(x) == length(ages)) names(ages)

@@ -31,7 +31,8 @@
 #'   from a census.
 #' @export
 #' @examples
-#' people <- data.frame(household = rep(1:250, each = 4), class = c(NA, NA, 1, 2) + 2 * 0:999 %/% 100)
+#' people <- data.frame(household = rep(1:250, each = 4), child = c(FALSE, FALSE, TRUE, TRUE))
+#' people$class <- replace(rep(NA, 1000), people$child, 1:20)
 #' town <- contact_network(
 #'   list(home = contact_groups("household"), school = contact_groups("class", scaling = 1)),
 #'   node_data = people
@@ -40,7 +41,7 @@
 #' model <- model_sir(c(home = 0.1, school = 0.4), infectious = dwell_gamma(mean = 5, sd = 2))
 #' summary(simulate_spread(town, model, c(I = 10), runs = 3, seed = 1))
 #'
-#' clubs <- data.frame(node = c("Ada", "Ben", "Ben", "Cy"), group = c("choir", "choir", "gym", "gym"))
+#' clubs <- data.frame(node = c("Ada", "Ben", "Ben", "Cy"), group = c(1, 1, 2, 2))
 #' tibble::as_tibble(contact_network(contact_groups(clubs)))
 contact_groups <- function(x, weight = 1, scaling = 0) {
   rlang::check_required(x)

@@ -13,8 +13,13 @@ fill_households <- function(counts, shares, home, seed, call) {
   suits <- outer(sizes - 1, contacts * others, stats::dpois)
 
   adults <- adult_counts(counts, sum(homes), call)
-  heads <- share_out_whole(adults / sum(adults), sum(homes), 0.5)
-  head <- fill_places(suits, homes[sizes], heads, seed, 0)
+  # The head is any of the adults who live in a household of that size.
+  suits[sizes == 1, adults == 0] <- 0
+  living <- fit_margins(suits, homes[sizes] * sizes, counts) * rep(adults > 0, each = length(sizes))
+  heads <- colSums(living / rowSums(living) * homes[sizes])
+  if (any(heads > adults)) heads <- adults
+  heads <- share_out_whole(heads / sum(heads), sum(homes), 0.5)
+  head <- fill_places(living, homes[sizes], heads, seed, 0)
   size <- rep.int(sizes, homes[sizes])
 
   # The other members' places, by the size of the household and then the age of its head.
@@ -64,12 +69,7 @@ fill_places <- function(suits, places, people, seed, stream) {
   if (sum(people) == 0) {
     return(integer())
   }
-  plan <- suits / pmax(rowSums(suits), 1e-300) + 1e-9
-  # Iterative proportional fitting.
-  for (i in 1:200) {
-    plan <- plan * rep(people / pmax(colSums(plan), 1e-300), each = nrow(plan))
-    plan <- plan * (places / rowSums(plan))
-  }
+  plan <- fit_margins(suits, places, people)
   offsets <- cpp_uniforms(length(people), seed, stream)
   whole <- matrix(0, length(people), length(places))
   for (age in which(people > 0)) {
@@ -78,6 +78,16 @@ fill_places <- function(suits, places, people, seed, stream) {
   # Rounding leaves a kind with a few people too many or too few, who spill over into the next.
   kind <- rep.int(seq_along(places), colSums(whole))
   rep.int(row(whole), whole)[order(kind, cpp_uniforms(length(kind), seed, stream + 1))]
+}
+
+# A matrix like `suits` with these totals, by iterative proportional fitting. No row's is 0.
+fit_margins <- function(suits, rows, columns) {
+  plan <- suits / pmax(rowSums(suits), 1e-300) + 1e-9
+  for (i in 1:200) {
+    plan <- plan * rep(columns / pmax(colSums(plan), 1e-300), each = nrow(plan))
+    plan <- plan * (rows / rowSums(plan))
+  }
+  plan
 }
 
 household_layer <- function(household, home, counts) {

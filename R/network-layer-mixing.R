@@ -21,6 +21,12 @@ mixing_contacts <- function(layer, size = mixing_sizes(layer)) {
 }
 
 #' @export
+is_intact.mixing_layer <- function(layer) {
+  is_square <- function(x) is.double(x) && identical(dim(x), rep(NROW(layer$weights), 2))
+  is.integer(layer$groups) && is_square(layer$weights) && is_square(layer$contacts)
+}
+
+#' @export
 describe_layer.mixing_layer <- function(layer, n) {
   count <- nrow(layer$weights)
   paste0(
@@ -62,10 +68,15 @@ plot_layers.mixing_layer <- function(layer, layers, n, call) {
       contact_group = labels[col(contacts)], contacts = as.vector(contacts)
     )
   }))
+  numbers <- if (nrow(cells) <= 64) {
+    ggplot2::geom_label(ggplot2::aes(label = signif(.data$contacts, 2)), fill = "white", size = 3)
+  }
   some <- function(labels) labels[seq(1, length(labels), by = ceiling(length(labels) / 20))]
   ggplot2::ggplot(cells, ggplot2::aes(.data$group, .data$contact_group, fill = .data$contacts)) +
     ggplot2::geom_tile() +
-    ggplot2::scale_fill_viridis_c(limits = c(0, NA)) +
+    numbers +
+    # Most of the colours go to the low values, or a large diagonal would hide the rest.
+    ggplot2::scale_fill_viridis_c(limits = c(0, NA), values = seq(0, 1, 0.2)^2) +
     ggplot2::scale_x_discrete(breaks = some, guide = ggplot2::guide_axis(angle = 90)) +
     ggplot2::scale_y_discrete(breaks = some) +
     ggplot2::labs(x = "Person's group", y = "Contacts' group", fill = "Contacts\nper person") +

@@ -11,6 +11,12 @@ is_layer <- function(x) {
   is.list(x) && rlang::is_string(x[["kind"]]) && inherits(x, paste0(x$kind, "_layer"))
 }
 
+# Whether the fields that C++ does not check are as R expects. It takes no time either.
+is_intact <- function(layer) UseMethod("is_intact")
+
+#' @export
+is_intact.default <- function(layer) TRUE
+
 # One line for print(). `n` is the network's number of nodes, here and below.
 describe_layer <- function(layer, n) UseMethod("describe_layer")
 

@@ -4,16 +4,7 @@
 max_mixing_groups <- 2000
 
 as_contact_matrix <- function(x, arg, call) {
-  if (is.data.frame(x)) {
-    x <- matrix_from_table(x, arg, call)
-  } else if (is.list(x) && !is.null(x[["matrix"]])) {
-    x <- matrix_from_survey(x, arg, call)
-  } else if (isS4(x) && inherits(x, "Matrix")) {
-    check_matrix_shape(dim(x), arg, call)
-    x <- as.matrix(x)
-  } else if (is_plain_numeric(x) && length(x) == 1 && !is.matrix(x)) {
-    x <- matrix(check_number(x, min = 0, max = max_edge_weight, arg = arg, call = call))
-  }
+  x <- plain_matrix(x, arg, call)
   if (!is.matrix(x) || !is_plain_numeric(x)) {
     abort_argument(x, "one number or a square matrix of numbers", arg, call)
   }
@@ -21,17 +12,35 @@ as_contact_matrix <- function(x, arg, call) {
   x <- with_row_labels(x, arg, call)
   bad <- match(FALSE, in_range(x, 0, max_edge_weight, above = FALSE, whole = FALSE))
   if (!is.na(bad)) {
-    at <- row_labels(x)[arrayInd(bad, dim(x))]
-    cli::cli_abort(
-      c(
-        "{.arg {arg}} must hold finite numbers from 0 to {max_edge_weight}.",
-        x = "Row {.val {at[1]}} has {x[bad]} in column {.val {at[2]}}.",
-        i = if (is.na(x[bad])) "A survey gives NA for a group with no participants: use wider groups."
-      ),
-      call = call
-    )
+    abort_matrix_entry(x[bad], row_labels(x)[arrayInd(bad, dim(x))], arg, call)
   }
   x
+}
+
+abort_matrix_entry <- function(value, at, arg, call) {
+  cli::cli_abort(
+    c(
+      "{.arg {arg}} must hold finite numbers from 0 to {max_edge_weight}.",
+      x = "Row {.val {at[1]}} has {value} in column {.val {at[2]}}.",
+      i = if (is.na(value)) "A survey gives NA for a group with no participants: use wider groups."
+    ),
+    call = call
+  )
+}
+
+plain_matrix <- function(x, arg, call) {
+  if (is.data.frame(x)) {
+    matrix_from_table(x, arg, call)
+  } else if (is.list(x) && !is.null(x[["matrix"]])) {
+    matrix_from_survey(x, arg, call)
+  } else if (inherits(x, "Matrix")) {
+    check_matrix_shape(dim(x), arg, call)
+    as.matrix(x)
+  } else if (is_plain_numeric(x) && length(x) == 1 && !is.matrix(x)) {
+    matrix(check_number(x, min = 0, max = max_edge_weight, arg = arg, call = call))
+  } else {
+    x
+  }
 }
 
 check_matrix_shape <- function(dim, arg, call) {

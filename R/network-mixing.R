@@ -50,7 +50,8 @@
 #' network_r0(well_mixed, model)
 #'
 #' ages <- c("0-17", "18-64", "65+")
-#' survey <- matrix(c(8, 5, 0.5, 1.7, 8, 0.8, 0.5, 2.4, 2), 3, byrow = TRUE, dimnames = list(ages, ages))
+#' survey <- rbind(c(8, 5, 0.5), c(1.7, 8, 0.8), c(0.5, 2.4, 2))
+#' dimnames(survey) <- list(ages, ages)
 #' town <- contact_network(contact_mixing(survey, by = "age_group", sizes = c(2000, 6000, 2000)))
 #' plot(town)
 #' plot(simulate_spread(town, model, c(I = 20), runs = 10, by = "age_group", seed = 1))
@@ -89,7 +90,9 @@ sizes_by_row <- function(sizes, contacts, call) {
   count <- nrow(contacts)
   labels <- names(sizes)
   # A share times a total may miss a whole number by rounding error.
-  if (is_plain_numeric(sizes) && isTRUE(all(abs(sizes - round(sizes)) < 1e-6))) sizes <- round(sizes)
+  if (is_plain_numeric(sizes) && isTRUE(all(abs(sizes - round(sizes)) < 1e-6))) {
+    sizes <- round(sizes)
+  }
   check_numbers(sizes, min = 0, whole = TRUE, arg = "sizes", call = call)
   sizes <- as.double(sizes)
   if (!length(sizes) %in% c(1, count) || (length(sizes) < count && !is.null(labels))) {
@@ -104,8 +107,10 @@ sizes_by_row <- function(sizes, contacts, call) {
   } else if (!is.null(labels)) {
     rows <- match_labels(labels, rownames(contacts), "names(sizes)", "contacts", call)
     if (anyNA(rows) || anyDuplicated(rows)) {
-      absent <- rownames(contacts)[-rows[!is.na(rows)]]
-      cli::cli_abort("{.arg sizes} has no number for {.val {absent}}.", call = call)
+      cli::cli_abort(
+        "{.arg sizes} has no number for {.val {rownames(contacts)[!seq_len(count) %in% rows]}}.",
+        call = call
+      )
     }
     sizes[rows] <- sizes
   }
@@ -217,23 +222,30 @@ inform_unmixed <- function(contacts, size, n, arg) {
   }
 }
 
-# From 0, if each two groups agree on their total of contacts, to 1, if only one of them has any.
-imbalance <- function(contacts, size) {
+# [a, b] is the contacts that all of group a have with another group b.
+total_contacts <- function(contacts, size) {
   total <- contacts * size * rep(size > 0, each = length(size))
   diag(total) <- 0
+  total
+}
+
+# From 0, if each two groups agree on their total of contacts, to 1, if only one of them has any.
+imbalance <- function(total) {
   sum(abs(total - t(total))) / max(2 * sum(total), 1e-300)
 }
 
 inform_reciprocity <- function(contacts, size, arg) {
-  given <- imbalance(contacts, size)
-  transposed <- given > 0.15 && imbalance(t(contacts), size) < given / 2
-  if (given <= 0.5 && !transposed) {
-    return(invisible())
+  total <- total_contacts(contacts, size)
+  given <- imbalance(total)
+  transposed <- given > 0.15 && imbalance(total_contacts(t(contacts), size)) < given / 2
+  if (given > 0.5 || transposed) {
+    worst <- arrayInd(which.max(total - t(total)), dim(total))
+    totals <- vapply(signif(c(total[worst], t(total)[worst]), 3), format_count, "")
+    inform_unequal_totals(row_labels(contacts)[worst], totals, transposed, arg)
   }
-  total <- contacts * size * rep(size > 0, each = length(size))
-  worst <- arrayInd(which.max(total - t(total)), dim(total))
-  totals <- vapply(signif(c(total[worst], t(total)[worst]), 3), format_count, "")
-  pair <- row_labels(contacts)[worst]
+}
+
+inform_unequal_totals <- function(pair, totals, transposed, arg) {
   cli::cli_inform(
     c(
       "!" = "The matrix of {.arg {arg}} is far from reciprocal for these group sizes.",

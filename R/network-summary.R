@@ -18,9 +18,9 @@
 #' * `summary()`: a tibble with a row for each `layer`: its `nodes`, `edges`, whether it is
 #'   `directed`, the `mean_degree`, `sd_degree` and `max_degree` (outward, if it is directed), the
 #'   number of `isolated` nodes, which have no edge in it, and its edges' `mean_weight`. Groups and
-#'   mixing add the number of `groups`, and their `mean_size` and `max_size`. In groups, a pair counts
-#'   once for each group that it shares. In mixing, a degree is a mean number of contacts, and there
-#'   are no edges to count.
+#'   mixing add the number of `groups`, and their `mean_size` and `max_size`. In groups, a pair
+#'   counts once for each group that it shares. In mixing, a degree is a mean number of contacts,
+#'   and there are no edges to count.
 #'   Timed contacts are measured as their [aggregate()][aggregate.contact_network], and add the
 #'   number of `spells`, the record's `start` and `end` since its origin, and whether it `repeats`.
 #' * `as_tibble()`: a row for each edge, with `from`, `to`, `weight`, `layer` and `directed`; an

@@ -162,6 +162,8 @@ structural_fault <- function(network) {
     "its node data does not have one row for each node"
   } else if (!are_layers(network[["layers"]])) {
     "its layers are not a list of known kinds with distinct names"
+  } else if (!all(vapply(network$layers, function(layer) is_intact(layer), NA))) {
+    "a layer has lost some of its fields"
   }
 }
 

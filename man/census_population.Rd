@@ -42,7 +42,8 @@ is \code{\link[=contact_groups]{contact_groups()}} instead, so that people meet 
 \item Every household has someone from an age group that starts at 18 or more. If the groups are not
 ages, that can be anyone.
 \item The matrix \code{home} guides who lives with whom, and puts those with more contacts at home in
-larger households. The match is rough. Without that matrix, ages are mixed at random.
+larger households. The match is rough, as only one adult's age steers the others'. Without that
+matrix, ages are mixed at random.
 \item Each pair at home has one weight, which gives the average person as many contacts as the matrix
 \code{home} does. So one rate of transmission can serve all layers. Without that matrix it is 1.
 }
@@ -51,9 +52,15 @@ Schools and workplaces are mixing, with no classes or teams. For those, add attr
 \code{as_tibble(x, what = "nodes")} and give that to \code{\link[=contact_network]{contact_network()}} with layers of your own.
 }
 
+\section{Limits}{
+
+There are at most 2,000 age groups. With households, their number squared times the number of
+household sizes is at most 5 million. Building then takes about 35 bytes a person.
+}
+
 \examples{
 ages <- c("0-17" = 14e6, "18-64" = 41e6, "65+" = 12e6)
-by_age <- function(...) matrix(c(...), 3, byrow = TRUE, dimnames = list(names(ages), names(ages)))
+by_age <- function(...) matrix(c(...), 3, byrow = TRUE, dimnames = list(names(ages), NULL))
 contacts <- list(
   home = by_age(1.2, 1.9, 0.1, 0.65, 1.2, 0.1, 0.1, 0.35, 0.6),
   other = by_age(7, 3, 0.4, 1, 7, 0.7, 0.5, 2.4, 1.4)

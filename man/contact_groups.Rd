@@ -48,7 +48,8 @@ as edges, and refuse a layer of more than 50 million pairs. \code{\link[=engine_
 }
 
 \examples{
-people <- data.frame(household = rep(1:250, each = 4), class = c(NA, NA, 1, 2) + 2 * 0:999 \%/\% 100)
+people <- data.frame(household = rep(1:250, each = 4), child = c(FALSE, FALSE, TRUE, TRUE))
+people$class <- replace(rep(NA, 1000), people$child, 1:20)
 town <- contact_network(
   list(home = contact_groups("household"), school = contact_groups("class", scaling = 1)),
   node_data = people
@@ -57,7 +58,7 @@ town
 model <- model_sir(c(home = 0.1, school = 0.4), infectious = dwell_gamma(mean = 5, sd = 2))
 summary(simulate_spread(town, model, c(I = 10), runs = 3, seed = 1))
 
-clubs <- data.frame(node = c("Ada", "Ben", "Ben", "Cy"), group = c("choir", "choir", "gym", "gym"))
+clubs <- data.frame(node = c("Ada", "Ben", "Ben", "Cy"), group = c(1, 1, 2, 2))
 tibble::as_tibble(contact_network(contact_groups(clubs)))
 }
 \seealso{

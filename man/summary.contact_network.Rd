@@ -44,9 +44,9 @@ contact matrix, and failing that the degrees.}
 \item \code{summary()}: a tibble with a row for each \code{layer}: its \code{nodes}, \code{edges}, whether it is
 \code{directed}, the \code{mean_degree}, \code{sd_degree} and \code{max_degree} (outward, if it is directed), the
 number of \code{isolated} nodes, which have no edge in it, and its edges' \code{mean_weight}. Groups and
-mixing add the number of \code{groups}, and their \code{mean_size} and \code{max_size}. In groups, a pair counts
-once for each group that it shares. In mixing, a degree is a mean number of contacts, and there
-are no edges to count.
+mixing add the number of \code{groups}, and their \code{mean_size} and \code{max_size}. In groups, a pair
+counts once for each group that it shares. In mixing, a degree is a mean number of contacts,
+and there are no edges to count.
 Timed contacts are measured as their \link[=aggregate.contact_network]{aggregate()}, and add the
 number of \code{spells}, the record's \code{start} and \code{end} since its origin, and whether it \code{repeats}.
 \item \code{as_tibble()}: a row for each edge, with \code{from}, \code{to}, \code{weight}, \code{layer} and \code{directed}; an

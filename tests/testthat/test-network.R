@@ -2,12 +2,12 @@ test_that("a network has the documented layout", {
   edges <- data.frame(from = c("c", "a"), to = c("a", "b"), weight = c(2, 3))
   network <- contact_network(edges, directed = TRUE)
   expect_identical(unclass(network), list(
-    format = 1L, n = 3L, names = c("a", "b", "c"), node_data = tibble::tibble(.rows = 3),
-    layers = list(contact = list(
-      directed = TRUE,
+    format = 2L, n = 3L, names = c("a", "b", "c"), node_data = tibble::tibble(.rows = 3),
+    layers = list(contact = structure(class = "edges_layer", list(
+      kind = "edges", directed = TRUE,
       outgoing = list(offsets = c(0L, 1L, 1L, 2L), neighbours = c(1L, 0L), weights = c(3, 2)),
       incoming = list(offsets = c(0L, 1L, 2L, 2L), neighbours = c(2L, 0L), weights = c(2, 3))
-    ))
+    )))
   ))
   expect_identical(contact_network(network), network)
   expect_identical(unserialize(serialize(network, NULL)), network)
