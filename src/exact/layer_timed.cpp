@@ -45,21 +45,14 @@ class TimedChannel final : public ExactChannel {
     const Stream draws = arc_draws(source.draws, channel_, false);
     const auto visit = [&](const std::int32_t* arcs, std::size_t count) {
       std::array<std::int32_t, block_arcs> kept;
-      std::array<double, block_arcs> doses;
-      std::size_t size = 0;
-      for (std::size_t i = 0; i < count; ++i) {
-        const Node target = out.neighbours[arcs[i]];
-        kept[size] = arcs[i];
-        doses[size] =
-            draw_dose(ziggurat, draws, target, nullptr, mean_dose_of(source.node, target));
-        size += static_cast<std::size_t>(doses[size] < most * out.weights[arcs[i]]);
-      }
-      if (clock_.period == never) size = keep_current(kept.data(), doses.data(), size, now, source);
+      std::size_t size =
+          alike_ ? keep_likely<true>(arcs, count, source.node, draws, most, kept.data())
+                 : keep_likely<false>(arcs, count, source.node, draws, most, kept.data());
+      if (clock_.period == never) size = keep_current(kept.data(), size, now, source);
       for (std::size_t i = 0; i < size; ++i) {
         const Node target = out.neighbours[kept[i]];
         const Timeline timeline = contacts_.out.timeline(kept[i], clock_);
-        const double due =
-            first_transmission(timeline, now, source, target, doses[i], draws, target);
+        const double due = first_transmission(timeline, now, source, target, draws, target);
         if (due < never && !settles_tie({due, target, source.node, cause_})) {
           offers.add({due, target, source.node, cause_});
         }
@@ -75,8 +68,10 @@ class TimedChannel final : public ExactChannel {
     for_each_marked(in, target, fates_.shedding, [&](std::int32_t arc, Node node) {
       if (!is_source(node)) return;
       const Source source{node, fates_.entered_at(node), time, fates_.own_exit(node).due, draws};
-      const double dose = draw_dose(ziggurat, draws, node, nullptr, mean_dose_of(node, target));
-      if (!(dose < most_shed(source) * in.weights[arc])) return;
+      if (!(uniform(draws, node) * mean_dose_of(node, target) <
+            most_shed(source) * in.weights[arc])) {
+        return;
+      }
 
       // An instant that would have lost the tie with the offer taken back is not known to be
       // silent.
@@ -84,7 +79,7 @@ class TimedChannel final : public ExactChannel {
                             rank({time, target, node, cause_}) > rank(*taken_back);
       const double due =
           first_transmission(contacts_.in.timeline(arc, clock_), clock_.moment(time, included),
-                             source, target, dose, draws, node);
+                             source, target, draws, node);
       const Offer offer{due, target, node, cause_};
       if (due < never && !settles_tie(offer)) fates_.accept_if_sooner(offer);
     });
@@ -118,6 +113,11 @@ class TimedChannel final : public ExactChannel {
   }
 
  private:
+  // A dose is its mean times -log(1 - u), which is more than u. Most arcs never need the logarithm.
+  static double uniform(const Stream& draws, Node neighbour) {
+    return to_uniform(draws.peek(static_cast<std::uint32_t>(neighbour)));
+  }
+
   // A dose above this many times an arc's total exposure is never reached.
   double most_shed(const Source& source) const {
     const double periods =
@@ -126,29 +126,50 @@ class TimedChannel final : public ExactChannel {
     return bound > 0 ? bound * periods : 0;
   }
 
+  // Copies the arcs whose dose may be reached, with no branch.
+  template <bool alike>
+  [[gnu::noinline]] std::size_t keep_likely(const std::int32_t* arcs, std::size_t count,
+                                            Node source, Stream draws, double most,
+                                            std::int32_t* kept) const {
+    const Rows rows = out;
+    const double mean = mean_dose_;
+    std::size_t size = 0;
+    for (std::size_t i = 0; i < count; ++i) {
+      const std::int32_t arc = arcs[i];
+      const Node target = rows.neighbours[arc];
+      const double least = uniform(draws, target) * (alike ? mean : mean_dose_of(source, target));
+      kept[size] = arc;
+      size += static_cast<std::size_t>(least < most * rows.weights[arc]);
+    }
+    return size;
+  }
+
   // Drops the arcs whose spells are all before or after the source's stay, with no branch.
-  std::size_t keep_current(std::int32_t* arcs, double* doses, std::size_t count, const Moment& now,
+  std::size_t keep_current(std::int32_t* arcs, std::size_t count, const Moment& now,
                            const Source& source) const {
     const double last = source.leaves + clock_.shift + 2 * clock_.slack(source.leaves);
     std::size_t size = 0;
     for (std::size_t i = 0; i < count; ++i) {
-      const double start = contacts_.out.spells_of(arcs[i])[0];
-      const double end = contacts_.out.spells_of(arcs[i] + 1)[1 - Timeline::stride];
+      const double* first = contacts_.out.spells_of(arcs[i]);
+      const double* after = contacts_.out.spells_of(arcs[i] + 1);
+      for (const int quarter : {1, 2, 3}) prefetch(first + (after - first) * quarter / 4);
+      const double start = first[0];
+      const double end = after[1 - Timeline::stride];
       arcs[size] = arcs[i];
-      doses[size] = doses[i];
       size += static_cast<std::size_t>(start <= last) & static_cast<std::size_t>(end > now.passed);
     }
     return size;
   }
 
-  // `draws` gave the dose, at the place of `neighbour`.
+  // The arc's own draw is at the place of `neighbour`.
   double first_transmission(const Timeline& timeline, const Moment& now, Source source, Node target,
-                            double dose, const Stream& draws, Node neighbour) const {
+                            const Stream& draws, Node neighbour) const {
+    const double mean = mean_dose_of(source.node, target);
+    const double dose = minus_log(1 - uniform(draws, neighbour)) * mean;
     Exposure exposure = timeline.at(now);
     if (shedding_) {
       source.draws = draws.fork(static_cast<std::uint32_t>(neighbour)).fork(0);
-      return shedding_->first_transmission(timeline, exposure, source, dose,
-                                           mean_dose_of(source.node, target));
+      return shedding_->first_transmission(timeline, exposure, source, dose, mean);
     }
     if (!timeline.add(exposure, dose)) return never;
     const double due = greater(source.time, timeline.time_of(exposure));

@@ -95,12 +95,10 @@ void MassAction::weigh_all(double time) {
     fit_shedding();
     fates_.shedding.for_each([&](Node node) { await_step(node, time); });
   }
-  const Rows members = membership_.members();
-  for (std::size_t number = 0; number < groups_.size(); ++number) {
+  for (int number = 0; number < static_cast<int>(groups_.size()); ++number) {
     fates_.monitor().check();
-    const int own = membership_.large_groups()[number];
-    const Node* nodes = members.neighbours + members.begin(own);
-    const Node size = membership_.size(own);
+    const Node* nodes = members_of(number);
+    const Node size = size_of(number);
     Node targets = 0;
     Node sources = 0;
     Node both = 0;
@@ -152,6 +150,7 @@ void MassAction::set_rate(double time) {
 void MassAction::begin(double time) {
   epoch_ = fates_.epoch();
   attempts_ = 0;
+  for (Group& group : groups_) group.trials = 0;
   draws_ = fates_.side_draws(Fates::Side::mass_action).fork(number_).fork(epoch_);
   rate_ = 0;
   Stream draws = draws_.fork(attempts_);
@@ -212,23 +211,64 @@ void MassAction::reweigh(Node node, State from, double time) {
   if (changed) set_rate(time);
 }
 
-// One of a side, in proportion to its weight. Where all are alike and common, trial is quicker.
-template <class Test>
-Node MassAction::pick(int group, Side& side, bool weighted, Test belongs, Stream& draws) {
-  const int own = membership_.large_groups()[group];
+const Node* MassAction::members_of(int group) const {
   const Rows members = membership_.members();
-  const Node* nodes = members.neighbours + members.begin(own);
-  const Node size = membership_.size(own);
-  if (!weighted && side.count > size / 8) {
-    for (;;) {
-      const Node node = nodes[draws.below(size)];
-      if (belongs(node)) return node;
-    }
-  }
+  return members.neighbours + members.begin(membership_.large_groups()[group]);
+}
+
+// Where a side's members are alike and not rare, trying members at random is quicker than a tree.
+bool MassAction::suits_trial(int group, const Side& side, bool weighted) const {
+  return !weighted && side.count > size_of(group) / 24;
+}
+
+template <class Test>
+Node MassAction::pick_by_weight(int group, Side& side, Test belongs, Stream& draws) {
+  const Node* nodes = members_of(group);
   if (side.weights.empty()) {
-    side.weights.assign(size, [&](std::size_t place) { return belongs(nodes[place]) ? 1.0 : 0.0; });
+    side.weights.assign(size_of(group),
+                        [&](std::size_t place) { return belongs(nodes[place]) ? 1.0 : 0.0; });
   }
   return nodes[side.weights.pick(draws.uniform())];
+}
+
+// A group's trials are a sequence of its own, so what later ones will read can be fetched now.
+Node MassAction::pick_target(int group, Stream& draws) {
+  const auto catches = [&](Node node) {
+    return fates_.catching[node] && is_target(fates_[node].state);
+  };
+  Group& own = groups_[group];
+  if (!suits_trial(group, own.targets, weighs_targets_)) {
+    return pick_by_weight(group, own.targets, catches, draws);
+  }
+  constexpr std::uint64_t ahead = 6;
+  const Node* nodes = members_of(group);
+  const Node size = size_of(group);
+  const Stream trials = draws_.fork(~static_cast<std::uint64_t>(group) - 1);
+  const auto member = [&](std::uint64_t trial) { return nodes + trials.skip(trial).below(size); };
+  for (;;) {
+    const std::uint64_t trial = own.trials++;
+    prefetch(member(trial + 3 * ahead));
+    const Node later = *member(trial + ahead);
+    const Node wanted = later & -static_cast<Node>(fates_.catching[later]);  // or 0, with no branch
+    prefetch(fates_.data() + wanted);
+    membership_.fetch_groups(wanted);
+    const Node node = *member(trial);
+    if (catches(node)) return node;
+  }
+}
+
+Node MassAction::pick_source(int group, Stream& draws) {
+  const auto sheds = [&](Node node) {
+    return fates_.shedding[node] && is_source(fates_[node].state);
+  };
+  Side& sources = groups_[group].sources;
+  if (!suits_trial(group, sources, weighs_sources_)) {
+    return pick_by_weight(group, sources, sheds, draws);
+  }
+  for (;;) {
+    const Node node = members_of(group)[draws.below(size_of(group))];
+    if (sheds(node)) return node;
+  }
 }
 
 bool MassAction::sheds_at_bound(Node source, double time, Stream& draws) const {
@@ -253,24 +293,18 @@ std::optional<Transition> MassAction::step() {
   draw_dose(draws, time);
   const auto [to, from] = pick_groups(draws);
   if (to == none || from == none) return {};
-  Side& targets = groups_[to].targets;
-  Side& sources = groups_[from].sources;
+  const Side& targets = groups_[to].targets;
+  const Side& sources = groups_[from].sources;
   const double share = total_of(targets, weighs_targets_) / targets.bound *
                        (total_of(sources, weighs_sources_) / sources.bound);
   if (!(draws.uniform() < share)) return {};
 
-  const auto catches = [&](Node node) {
-    return fates_.catching[node] && is_target(fates_[node].state);
-  };
-  const auto sheds = [&](Node node) {
-    return fates_.shedding[node] && is_source(fates_[node].state);
-  };
-  const Node target = pick(to, targets, weighs_targets_, catches, draws);
+  const Node target = pick_target(to, draws);
 
   // The source comes last of the draws, so a run is the same whether or not it is wanted.
   Node source = no_node;
   if (fates_.needs.sources || infection_.shedding != none || is_source(infection_.from)) {
-    source = pick(from, sources, weighs_sources_, sheds, draws);
+    source = pick_source(from, draws);
     if (source == target || !sheds_at_bound(source, time, draws)) return {};
   }
   return Transition{time,          target,
@@ -290,6 +324,7 @@ void MassAction::save(std::vector<double>& numbers) const {
   numbers.insert(numbers.end(),
                  {static_cast<double>(epoch_), static_cast<double>(attempts_), dose_, since_});
   numbers.insert(numbers.end(), running_sums_.begin(), running_sums_.end());
+  for (const Group& group : groups_) numbers.push_back(static_cast<double>(group.trials));
 }
 
 void MassAction::restore(const double*& numbers, const double* end, double time) {
@@ -304,6 +339,7 @@ void MassAction::restore(const double*& numbers, const double* end, double time)
   dose_ = greater(next(largest), std::numeric_limits<double>::min());
   since_ = next(reach(time));
   for (double& sum : running_sums_) sum = next(largest);
+  for (Group& group : groups_) group.trials = static_cast<std::uint64_t>(next(0x1p53));
   draws_ = fates_.side_draws(Fates::Side::mass_action).fork(number_).fork(epoch_);
   rate_ = 0;
   due_ = never;

@@ -53,7 +53,8 @@ class MassAction {
 
   struct Group {
     Side targets, sources;
-    Node both = 0;  // members who are on both sides
+    Node both = 0;             // members who are on both sides
+    std::uint64_t trials = 0;  // of members, in search of a target
 
     // What its sources count for against its own targets. Nobody infects themselves.
     double own_sources() const {
@@ -92,8 +93,13 @@ class MassAction {
   void set_rate(double time);
   void draw_dose(Stream& draws, double time);
   double total_of(const Side& side, bool weighted) const;
+  const Node* members_of(int group) const;
+  Node size_of(int group) const { return membership_.size(membership_.large_groups()[group]); }
+  bool suits_trial(int group, const Side& side, bool weighted) const;
   template <class Test>
-  Node pick(int group, Side& side, bool weighted, Test belongs, Stream& draws);
+  Node pick_by_weight(int group, Side& side, Test belongs, Stream& draws);
+  Node pick_target(int group, Stream& draws);
+  Node pick_source(int group, Stream& draws);
   bool sheds_at_bound(Node source, double time, Stream& draws) const;
 
   const Fates& fates_;
