@@ -20,6 +20,7 @@ class TakeCounts final : public Action {
     record.entries.insert(record.entries.end(), tally.entries.begin(), tally.entries.end());
     record.infected.push_back(tally.infected_count);
     std::fill(tally.entries.begin(), tally.entries.end(), 0);
+    engine.take_policy_counts(record);
   }
 
  private:

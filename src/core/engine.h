@@ -22,7 +22,10 @@ struct Setup {
   Model model;
   Recording recording;
   bool needs_ages = false;  // someone will read ages, or change a control that depends on them
+  mutable std::atomic<std::int64_t> waiting_left{0};  // how many more actions for people can wait
 };
+
+struct Record;
 
 struct Placement {
   Node node;
@@ -46,6 +49,12 @@ struct Snapshot {
   std::vector<double> due, own_due;
   std::vector<std::int32_t> source, cause, own_cause;
   std::vector<double> mass_action;  // see MassAction::save()
+
+  // The rules that the run has had, and what Policies::save() wrote. R keeps the `rules`
+  // themselves, and gives them only to restore a run.
+  std::vector<std::string> rule_keys;
+  std::vector<double> policies;
+  Fields rules;
 };
 
 // A part of a run. Steps are cut to land on `landing`. If `until` is earlier, the engine halts
@@ -101,6 +110,11 @@ class Engine {
   virtual State state_of(Node node) = 0;
   virtual std::uint64_t steps() const = 0;
 
+  // What rules for people have done since the last call, if the engine runs any.
+  virtual void take_policy_counts(Record& /*record*/) {}
+  virtual void take_policy_log(Record& /*record*/) {}
+
+  double time() const { return time_; }
   const Setup& setup() const { return setup_; }
   const RunKey& key() const { return key_; }
   std::uint64_t moves() const { return moves_; }

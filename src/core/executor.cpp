@@ -21,6 +21,7 @@ void conclude(Engine& engine, Record& record) {
   record.steps = engine.steps();
   record.events = tally.events;
   record.log.swap(tally.log);
+  engine.take_policy_log(record);
 }
 
 void play_together(const std::vector<Engine*>& engines, Run* runs, const Monitor& monitor) {
@@ -130,6 +131,9 @@ void Executor::work(Monitor& monitor) {
       const double horizon = run.script->end.horizon;
       engine.attach(monitor, horizon > 0 ? 1 / horizon : 0);
       if (begins) begin(engine, run);
+      for (const auto& action : run.script->preparations) {
+        action->apply(engine, run.parameters, run.record);
+      }
       engines.push_back(&engine);
     }
     if (runs->home) spares.clear();

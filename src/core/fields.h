@@ -62,6 +62,10 @@ class Fields {
   std::string text(const char* name) const {
     return static_cast<const char*>(typed(name, Type::text, 1).data_);
   }
+  std::string text() const {
+    if (!is(Type::text)) fail("text");
+    return static_cast<const char*>(data_);
+  }
 
   std::vector<double> real_vector(const char* name, std::int64_t size = any_length) const {
     const double* values = reals(name, size);

@@ -35,6 +35,9 @@ struct Model {
   std::vector<bool> reachable() const;
 };
 
+// A dwell time's `table`, whose curve goes into `curves`.
+Dwell read_dwell(const Fields& table, CurveTable& curves);
+
 // What compile_model() in R/model-compile.R gives.
 Model read_model(const Fields& fields, Node nodes, int layers);
 

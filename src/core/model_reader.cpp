@@ -28,9 +28,7 @@ void read_progression(Model& model, const Fields& fields, Node nodes) {
   progression.prob_by = read_column(model, fields, "probs", nodes);
   progression.dwells.first = static_cast<int>(model.dwells.size());
   for (const Fields& dwell : fields.list("dwells").items()) {
-    const double scale = dwell.real("scale");
-    const int curve = dwell.flag("exponential") ? none : read_curve(model, dwell, "curve");
-    model.dwells.push_back({curve, scale, 1 / scale, dwell.real("step_rate")});
+    model.dwells.push_back(read_dwell(dwell, model.curves));
   }
   progression.dwells.end = static_cast<int>(model.dwells.size());
   if (progression.dwells.empty()) Fields::fail("dwells");
@@ -64,6 +62,12 @@ void read_infection(Model& model, const Fields& fields, Node nodes) {
 }
 
 }  // namespace
+
+Dwell read_dwell(const Fields& table, CurveTable& curves) {
+  const double scale = table.real("scale");
+  const int curve = table.flag("exponential") ? none : curves.add(read_knots(table.list("curve")));
+  return {curve, scale, 1 / scale, table.real("step_rate")};
+}
 
 Model read_model(const Fields& compiled, Node nodes, int layers) {
   Model model;

@@ -34,6 +34,11 @@ class Layer {
   virtual std::unique_ptr<ExactChannel> make_channel(Fates& fates, int channel) const = 0;
   virtual double bytes_per_channel() const { return 0; }
 
+  // For tracing: adds those who are in contact with a node, either way round, at any time from
+  // `since` to `now`. It may add some twice, and the node itself.
+  virtual void add_contacts(Node node, double since, double now,
+                            std::vector<Node>& contacts) const = 0;
+
   // Null unless it is edges that are always there, as the stepping engines and the waves need.
   virtual const Edges* edges() const { return nullptr; }
 };
@@ -51,6 +56,10 @@ Network read_network(const Fields& network, const Monitor& monitor);
 // For layers that hold compressed sparse rows: `directed`, `outgoing` and `incoming`.
 Edges read_edges(const Fields& layer, Node nodes);
 void check_edges(const Edges& edges, bool directed, Node nodes, const Monitor& monitor);
+
+inline void add_row(const Rows& rows, Node row, std::vector<Node>& nodes) {
+  nodes.insert(nodes.end(), rows.neighbours + rows.begin(row), rows.neighbours + rows.end(row));
+}
 
 }  // namespace flashspread
 

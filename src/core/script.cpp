@@ -26,10 +26,16 @@ SharedControls ScriptReader::controls(const Fields& controls) {
 Script ScriptReader::script(const Fields& script) {
   Script result;
   result.opening = controls(script["opening"]);
-  for (const Fields& action : script.list("actions").items()) {
-    result.actions.push_back(ActionKind::read(action, *this));
-    if (!result.actions.back()) Fields::fail("kind");
-  }
+  const auto read_actions = [this](const Fields& list) {
+    std::vector<std::unique_ptr<const Action>> actions;
+    for (const Fields& action : list.items()) {
+      actions.push_back(ActionKind::read(action, *this));
+      if (!actions.back()) Fields::fail("kind");
+    }
+    return actions;
+  };
+  result.preparations = read_actions(script["preparations"]);
+  result.actions = read_actions(script.list("actions"));
   const std::int64_t size = script.length("time");
   const double* time = script.reals("time", size);
   const int* action = script.indices("action", size, script.length("actions"));

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "engine.h"
+#include "policy_record.h"
 
 namespace flashspread {
 
@@ -18,6 +19,9 @@ struct Record {
   std::vector<Node> final_counts;     // [state]
   std::vector<Placement> seeds;       // the initial cases, if events are kept
   std::vector<Transition> log;
+  std::vector<PolicyCounts> policy_counts;
+  std::vector<PolicyEvent> policy_log;  // if events are kept
+  std::vector<std::string> policy_names;
   std::uint64_t steps = 0, events = 0;
   double seconds = 0;
 };
@@ -32,6 +36,7 @@ class Action {
 
 struct Script {
   SharedControls opening;  // the controls of a run that starts with this script
+  std::vector<std::unique_ptr<const Action>> preparations;  // applied before the run moves on
   std::vector<std::unique_ptr<const Action>> actions;
   std::vector<std::pair<double, const Action*>> timetable;
   Leg end;  // where it goes after the last action

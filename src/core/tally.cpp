@@ -39,17 +39,16 @@ Node Tally::count(State state) const {
   return total;
 }
 
-void Tally::keep(const Transition& transition) {
-  if (log.size() == log.capacity()) {
-    const auto more = static_cast<std::int64_t>(log.size() / 4 + 16);
-    if (recording_.events_left.fetch_sub(more) < more) {
-      throw std::runtime_error(
-          "`events = TRUE` would record more transitions than fit in memory. Use fewer runs, a "
-          "shorter time or `events = FALSE`.");
-    }
-    log.reserve(log.size() + more);
+void Tally::keep(const Transition& transition) { recording_.keep(transition, log); }
+
+std::size_t Recording::take_room(std::size_t size) const {
+  const auto more = static_cast<std::int64_t>(size / 4 + 16);
+  if (events_left.fetch_sub(more) < more) {
+    throw std::runtime_error(
+        "`events = TRUE` would record more transitions than fit in memory. Use fewer runs, a "
+        "shorter time or `events = FALSE`.");
   }
-  log.push_back(transition);
+  return more;
 }
 
 }  // namespace flashspread

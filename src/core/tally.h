@@ -24,6 +24,15 @@ struct Recording {
   int strata = 1;
   bool events = false;
   mutable std::atomic<std::int64_t> events_left{0};  // how many more the memory can hold
+
+  template <class Item>
+  void keep(const Item& item, std::vector<Item>& log) const {
+    if (log.size() == log.capacity()) log.reserve(log.size() + take_room(log.size()));
+    log.push_back(item);
+  }
+
+ private:
+  std::size_t take_room(std::size_t size) const;
 };
 
 // The part of a tally that threads can keep apart and add up later.

@@ -5,7 +5,8 @@
 namespace flashspread {
 
 void ExactChannel::read_rules() {
-  alike_ = has_one_mean_dose(fates_.rules, channel_);
+  one_mean_ = has_one_mean_dose(fates_.rules, channel_);
+  alike_ = one_mean_ && !fates_.isolations.in_use();
   mean_dose_ = mean_dose(fates_.rules, channel_, 0, 0);
 }
 

@@ -74,7 +74,12 @@ class ExactChannel {
 
  protected:
   double mean_dose_of(Node source, Node target) const {
-    return alike_ ? mean_dose_ : mean_dose(fates_.rules, channel_, source, target);
+    if (alike_) return mean_dose_;
+    const double mean = one_mean_ ? mean_dose_ : mean_dose(fates_.rules, channel_, source, target);
+    const Isolations& isolations = fates_.isolations;
+    if (!isolations.in_use()) return mean;
+    const int layer = fates_.rules.channels[channel_].layer;
+    return mean / (isolations.passes(layer, source) * isolations.catches(layer, target));
   }
   Shedding shedding_from(double entered, double time, double leaves) const {
     return shedding_of(fates_.rules.curves, infection_.shedding, entered, time, leaves);
@@ -90,8 +95,9 @@ class ExactChannel {
   const int channel_;
   const std::uint16_t cause_;
   const Infection& infection_;
-  bool alike_ = false;    // all its sources are, and all its targets
-  double mean_dose_ = 0;  // then
+  bool alike_ = false;     // all its sources are, and all its targets
+  bool one_mean_ = false;  // or they would be, but for isolations
+  double mean_dose_ = 0;   // then
 };
 
 // All the channels of a run.

@@ -31,14 +31,6 @@ void ExactEngine::schedule(const Event* events, std::size_t count) {
   }
 }
 
-inline void ExactEngine::book(Node node, double due) {
-  bookings_[booking_count_].time = due;
-  bookings_[booking_count_].node = node;
-  booking_count_ += static_cast<std::size_t>(due < never);
-  offers_.earliest = lesser(offers_.earliest, due);
-  if (booking_count_ == Offers::room / 4) settle_offers();
-}
-
 void ExactEngine::settle_offers() {
   booking_count_ +=
       fates_.settle(offers_.items.data(), offers_.count, bookings_.data() + booking_count_);
@@ -49,8 +41,9 @@ void ExactEngine::settle_offers() {
 
 // Takes back the transmissions of a source that leaves before it was due to. All that is known of
 // a target's other arcs is that they are silent until the time taken back, so they are drawn from
-// then. Drawing them from now would bring infections forward.
-void ExactEngine::retract(Node source, State state, double time) {
+// then. Drawing them from now would bring infections forward. Without `draws`, each takes a new
+// epoch.
+void ExactEngine::retract(Node source, State state, double time, Stream* draws) {
   settle_offers();
   fates_.shedding.flip(source);
   for (const int position : rules_.states[state].emits.each()) {
@@ -64,8 +57,8 @@ void ExactEngine::retract(Node source, State state, double time) {
         continue;
       }
       fates_.drop_infection(target);
-      fates_.renew_draws();
-      pull(target, offer.due, fates_.draws_of(target), &offer);
+      if (!draws) fates_.renew_draws();
+      pull(target, offer.due, draws ? Stream(draws->bits()) : fates_.draws_of(target), &offer);
       schedule(target);
     }
   }
@@ -96,6 +89,7 @@ void ExactEngine::retract(Node source, State state, double time) {
         channels_.push(transition.to, {node, time, time, stay.exit.due, stay.draws}, offers_);
   }
   for (MassAction* own : channels_.mass_actions()) own->moved(node, transition.from, time);
+  if (policies_) policies_->entered(node, transition.to, time);
   spend(8, time);
 }
 
@@ -115,7 +109,7 @@ void ExactEngine::interrupt(const Transition& transition) { transit(transition, 
 // Each event would wait on memory three times in a row: for its offsets, its row and its
 // neighbours' fates. A pass over the batch for each lets those waits overlap.
 void ExactEngine::fetch_ahead(const Event* first, const Event* last) const {
-  if (nodes_ < (1 << 15)) return;  // it is all in the cache
+  if (nodes_ < cached_nodes) return;
   const auto warm = [&](bool Cause::*applies, Rows ExactChannel::*side, const Bitmap* marked) {
     std::array<Node, Calendar::batch> nodes;
     int count = 0;
@@ -160,10 +154,10 @@ void ExactEngine::advance(const Leg& leg) {
   if (waves_) {
     waves_->advance(time_, until, *monitor_,
                     [this](std::int64_t work, double time) { spend(work, time); });
-  } else if (channels_.mass_actions().empty()) {
+  } else if (channels_.mass_actions().empty() && !policies_) {
     advance_in_order(until);
   } else {
-    advance_with_mass_action(until);
+    advance_with_others(until);
   }
   time_ = leg.until;
 }
@@ -188,21 +182,26 @@ void ExactEngine::advance_in_order(double until) {
   settle_offers();
 }
 
-void ExactEngine::advance_with_mass_action(double until) {
+// The same with mass action and rules, which keep times of their own. Transitions come before any
+// action at the same time.
+void ExactEngine::advance_with_others(double until) {
   for (;;) {
     MassAction* soonest = nullptr;
     double due = never;
     for (MassAction* own : channels_.mass_actions()) {
       if (own->due() < due) due = (soonest = own)->due();
     }
-    if (const Event* next = next_event(lesser(due, until))) {
+    const double action = policies_ ? policies_->due() : never;
+    const double limit = lesser(reach(action), until);
+    if (const Event* next = next_event(lesser(due, limit))) {
       handle(next);
-    } else if (!soonest || due > until) {
-      break;
-    } else if (const std::optional<Transition> infection = soonest->step()) {
-      interrupt(*infection);
+    } else if (soonest && due <= limit) {
+      const std::optional<Transition> infection = soonest->step();
+      infection ? interrupt(*infection) : spend(8, due);
+    } else if (action <= until) {
+      policies_->step();
     } else {
-      spend(8, due);
+      break;
     }
   }
   settle_offers();

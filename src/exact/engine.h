@@ -15,6 +15,7 @@
 #include "calendar.h"
 #include "channel.h"
 #include "core/engine.h"
+#include "policies.h"
 
 namespace flashspread {
 
@@ -22,7 +23,7 @@ class Waves;
 
 std::unique_ptr<Backend> make_exact_backend(const Setup& setup);
 
-class ExactEngine final : public Engine {
+class ExactEngine final : public Engine, private People {
  public:
   ExactEngine(const Setup& setup, const Needs& needs, int threads);
   ExactEngine(const ExactEngine&) = delete;
@@ -33,7 +34,21 @@ class ExactEngine final : public Engine {
   State state_of(Node node) override { return fates_[node].state; }
   std::uint64_t steps() const override { return 0; }
 
+  // Rules for people, in people.cpp.
+  Policies& policies();
+  void hold_round(const std::string& key);
+  void take_policy_counts(Record& record) override;
+  void take_policy_log(Record& record) override;
+
  private:
+  static constexpr Node cached_nodes = 1 << 15;  // fewer need no prefetching
+
+  void move_person(Node node, State to, double time) override;
+  void begin_isolating(double time) override;
+  void redraw_arcs(Node node, bool catches, bool passes, double time, Stream& draws) override;
+  void fetch_person(Node node, bool rows) const override;
+  void note_work(std::int64_t work, double time) override { spend(work, time); }
+
   // The state as a whole, in state.cpp.
   void do_start(const std::vector<Placement>& placements) override;
   void controls_changed(const ControlTable& before) override;
@@ -54,7 +69,7 @@ class ExactEngine final : public Engine {
   // One event, in engine.cpp.
   void do_move(const std::vector<Node>& nodes, State to) override;
   void advance_in_order(double until);
-  void advance_with_mass_action(double until);
+  void advance_with_others(double until);
   const Event* next_event(double until);
   void fetch_ahead(const Event* first, const Event* last) const;
   void handle(const Event* next);
@@ -63,8 +78,14 @@ class ExactEngine final : public Engine {
   void pull(Node target, double time, const Stream& draws, const Offer* taken_back = nullptr) {
     work_left_ -= channels_.pull(fates_[target].state, target, time, draws, taken_back);
   }
-  void retract(Node source, State state, double time);
-  void book(Node node, double due);
+  void retract(Node source, State state, double time, Stream* draws = nullptr);
+  void book(Node node, double due) {
+    bookings_[booking_count_].time = due;
+    bookings_[booking_count_].node = node;
+    booking_count_ += static_cast<std::size_t>(due < never);
+    offers_.earliest = lesser(offers_.earliest, due);
+    if (booking_count_ == Offers::room / 4) settle_offers();
+  }
   void settle_offers();
   void schedule(const Event* events, std::size_t count);
   void schedule(Node node) {
@@ -81,7 +102,9 @@ class ExactEngine final : public Engine {
   Fates fates_;
   Channels channels_;
   Calendar calendar_;
-  std::unique_ptr<Waves> waves_;  // only if needs.waves; it stands in for the calendar
+  std::unique_ptr<Waves> own_waves_;  // only if needs.waves
+  Waves* waves_ = nullptr;  // the same, standing in for the calendar until the run has a rule
+  std::unique_ptr<Policies> policies_;  // from then on
 
   // Offers, and fates that are not yet in the calendar, are settled before the clock reaches the
   // earliest of either, and before anything that they would have changed is read.

@@ -10,6 +10,7 @@
 
 #include "core/bitmap.h"
 #include "core/engine.h"
+#include "isolations.h"
 
 namespace flashspread {
 
@@ -95,7 +96,7 @@ class Fates {
   std::uint64_t epoch() const { return epoch_; }
 
   // Draws that belong to no node and no epoch.
-  enum class Side : std::uint8_t { ties, mass_action };
+  enum class Side : std::uint8_t { ties, mass_action, policies };
   Stream side_draws(Side side) const { return run_draws_.fork(0).fork(static_cast<int>(side)); }
 
   Stream draws_of(Node node) const { return stay_draws(epoch_draws_, node, fates_[node].state); }
@@ -151,6 +152,7 @@ class Fates {
   BigVector<double> entered;     // only if needs.ages
   BigVector<OwnExit> own_exits;  // only if needs.own_exits
   Bitmap catching, shedding;     // whether a node's state has infections; is a source
+  Isolations isolations;
 
  private:
   Monitor* const& monitor_;

@@ -173,6 +173,11 @@ class EdgeLayer final : public Layer {
   std::unique_ptr<ExactChannel> make_channel(Fates& fates, int channel) const override {
     return std::make_unique<EdgeChannel>(fates, channel, edges_);
   }
+  void add_contacts(Node node, double /*since*/, double /*now*/,
+                    std::vector<Node>& contacts) const override {
+    add_row(edges_.out, node, contacts);
+    if (directed_) add_row(edges_.in, node, contacts);
+  }
   const Edges* edges() const override { return &edges_; }
 
  private:

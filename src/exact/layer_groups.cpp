@@ -143,6 +143,12 @@ class GroupLayer final : public Layer {
   std::unique_ptr<ExactChannel> make_channel(Fates& fates, int channel) const override {
     return std::make_unique<GroupChannel>(fates, channel, membership_, weights_);
   }
+  void add_contacts(Node node, double /*since*/, double /*now*/,
+                    std::vector<Node>& contacts) const override {
+    membership_.for_each_group(node, [&](int group, std::int32_t /*entry*/) {
+      if (weights_[group] > 0) add_row(membership_.members(), group, contacts);
+    });
+  }
   double bytes_per_channel() const override { return membership_.bytes_per_run(); }
 
  private:

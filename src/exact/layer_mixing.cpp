@@ -130,6 +130,10 @@ class MixingLayer final : public Layer {
   std::unique_ptr<ExactChannel> make_channel(Fates& fates, int channel) const override {
     return std::make_unique<MixingChannel>(fates, channel, membership_, matrix_);
   }
+
+  // These are meetings with strangers.
+  void add_contacts(Node /*node*/, double /*since*/, double /*now*/,
+                    std::vector<Node>& /*contacts*/) const override {}
   double bytes_per_channel() const override { return membership_.bytes_per_run(); }
 
  private:

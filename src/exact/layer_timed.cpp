@@ -242,6 +242,21 @@ class TimedLayer final : public Layer {
     return std::make_unique<TimedChannel>(fates, channel, contacts_);
   }
 
+  // Contacts that repeat are not traced back past their origin.
+  void add_contacts(Node node, double since, double now,
+                    std::vector<Node>& contacts) const override {
+    const LayerClock& clock = contacts_.clock;
+    if (clock.period < never) since = greater(since, lesser(-clock.shift, 0.0));
+    const auto add = [&](const TimedRows& side) {
+      for (std::int32_t arc = side.rows.begin(node); arc < side.rows.end(node); ++arc) {
+        if (side.timeline(arc, clock).meets(since, now))
+          contacts.push_back(side.rows.neighbours[arc]);
+      }
+    };
+    add(contacts_.out);
+    if (directed_) add(contacts_.in);
+  }
+
  private:
   void check_spells(const TimedRows& side, const Monitor& monitor) const {
     const std::int32_t arcs = side.rows.offsets[nodes_];

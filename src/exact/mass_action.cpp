@@ -35,13 +35,16 @@ double MassAction::infectivity(Node node) const {
 }
 
 double MassAction::target_weight(Node node) const {
-  return is_target(fates_[node].state) ? susceptibility(node) : 0;
+  return is_target(fates_[node].state)
+             ? susceptibility(node) * fates_.isolations.catches(channel_.layer, node)
+             : 0;
 }
 
 double MassAction::source_weight(Node node, double time) const {
   if (!is_source(fates_[node].state)) return 0;
-  if (infection_.shedding == none) return infectivity(node);
-  return infectivity(node) * shedding_.at(fates_.entered[node], time).bound;
+  const double weight = infectivity(node) * fates_.isolations.passes(channel_.layer, node);
+  if (infection_.shedding == none) return weight;
+  return weight * shedding_.at(fates_.entered[node], time).bound;
 }
 
 double MassAction::total_of(const Side& side, bool weighted) const {
@@ -64,8 +67,10 @@ void MassAction::read_scale() {
     scale_ *= rules_.catches(channel_.layer, 0) *
               controls.passes[controls.row(0, rules_.layer_count) + channel_.layer];
   }
-  weighs_targets_ = by_node_ || infection_.susceptibility != none;
-  weighs_sources_ = by_node_ || infection_.infectivity != none || infection_.shedding != none;
+  isolating_ = fates_.isolations.in_use();
+  weighs_targets_ = by_node_ || isolating_ || infection_.susceptibility != none;
+  weighs_sources_ =
+      by_node_ || isolating_ || infection_.infectivity != none || infection_.shedding != none;
 }
 
 void MassAction::fit_shedding() {
@@ -161,8 +166,11 @@ void MassAction::begin(double time) {
 
 void MassAction::read_rules(double time) {
   const bool was_by_node = by_node_;
+  const bool was_isolating = isolating_;
   read_scale();
-  if (was_by_node || by_node_ || infection_.shedding != none) weigh_all(time);
+  if (was_by_node || by_node_ || was_isolating != isolating_ || infection_.shedding != none) {
+    weigh_all(time);
+  }
   set_rate(time);
 }
 
@@ -327,19 +335,14 @@ void MassAction::save(std::vector<double>& numbers) const {
   for (const Group& group : groups_) numbers.push_back(static_cast<double>(group.trials));
 }
 
-void MassAction::restore(const double*& numbers, const double* end, double time) {
+void MassAction::restore(NumberReader& reader, double time) {
   weigh_all(time);
-  const auto next = [&](double most) {
-    if (numbers == end || !(*numbers >= 0 && *numbers <= most)) throw_damaged_checkpoint();
-    return *numbers++;
-  };
-  constexpr double largest = std::numeric_limits<double>::max();
-  epoch_ = static_cast<std::uint64_t>(next(0x1p53));
-  attempts_ = static_cast<std::uint64_t>(next(0x1p53));
-  dose_ = greater(next(largest), std::numeric_limits<double>::min());
-  since_ = next(reach(time));
-  for (double& sum : running_sums_) sum = next(largest);
-  for (Group& group : groups_) group.trials = static_cast<std::uint64_t>(next(0x1p53));
+  epoch_ = reader.count();
+  attempts_ = reader.count();
+  dose_ = reader.next(std::numeric_limits<double>::min());
+  since_ = reader.next(0, reach(time));
+  for (double& sum : running_sums_) sum = reader.next();
+  for (Group& group : groups_) group.trials = reader.count();
   draws_ = fates_.side_draws(Fates::Side::mass_action).fork(number_).fork(epoch_);
   rate_ = 0;
   due_ = never;

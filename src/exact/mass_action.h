@@ -14,6 +14,7 @@
 #include <queue>
 #include <tuple>
 
+#include "core/numbers.h"
 #include "fates.h"
 #include "membership.h"
 #include "shedding_bounds.h"
@@ -33,15 +34,18 @@ class MassAction {
   void read_rules(double time);
   void moved(Node node, State from, double time);
 
+  // The same when it may instead be the node's isolation that has changed.
+  void reweigh(Node node, State from, double time);
+
   // When step() must next be called. It gives the infection that happens then, if one does.
   double due() const { return steps_.empty() ? due_ : lesser(due_, std::get<0>(steps_.top())); }
   std::optional<Transition> step();
 
   void fetch_ahead(const Event* first, const Event* last) const;
 
-  // What does not follow from the nodes. restore() takes its own part off the front.
+  // What does not follow from the nodes.
   void save(std::vector<double>& numbers) const;
-  void restore(const double*& numbers, const double* end, double time);
+  void restore(NumberReader& reader, double time);
 
  protected:
   // The members of one group who can catch the infection, or those who shed it.
@@ -88,7 +92,6 @@ class MassAction {
   void read_scale();
   void fit_shedding();
   void weigh_all(double time);
-  void reweigh(Node node, State from, double time);
   void await_step(Node node, double time);
   void set_rate(double time);
   void draw_dose(Stream& draws, double time);
@@ -110,7 +113,7 @@ class MassAction {
   const int number_;               // of the channel
 
   double scale_ = 0;  // the part of the rate that all pairs share
-  bool by_node_ = false, weighs_targets_ = false, weighs_sources_ = false;
+  bool by_node_ = false, isolating_ = false, weighs_targets_ = false, weighs_sources_ = false;
 
   // When each source's bound next changes, the source, and when it entered its state.
   using Step = std::tuple<double, Node, double>;

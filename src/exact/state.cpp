@@ -43,7 +43,8 @@ ExactEngine::ExactEngine(const Setup& setup, const Needs& needs, int threads)
     : Engine(setup), fates_(rules_, nodes_, needs, monitor_), channels_(fates_, setup.network) {
   offers_.flush = [this] { settle_offers(); };
   if (needs.waves) {
-    waves_ = std::make_unique<Waves>(fates_, channels_, tally_, useful_threads(nodes_, threads));
+    own_waves_ =
+        std::make_unique<Waves>(fates_, channels_, tally_, useful_threads(nodes_, threads));
   }
 }
 
@@ -55,7 +56,10 @@ void ExactEngine::open_fates(std::uint64_t epoch) {
   calendar_.reset(fates_.data());
   offers_.count = booking_count_ = 0;
   offers_.earliest = never;
+  waves_ = own_waves_.get();
   if (waves_) waves_->reset();
+  policies_.reset();
+  fates_.isolations.reset();
   stalled_at_ = -never;
   read_rules();
 }
@@ -174,6 +178,7 @@ void ExactEngine::do_save(Snapshot& snapshot) {
     snapshot.own_cause.push_back(exit.cause);
   }
   for (const MassAction* own : channels_.mass_actions()) own->save(snapshot.mass_action);
+  if (policies_) policies_->save(snapshot);
 }
 
 void ExactEngine::restore_plans(const Snapshot& snapshot) {
@@ -203,10 +208,9 @@ void ExactEngine::restore_plans(const Snapshot& snapshot) {
     schedule(node);
     spend(1, time_);
   }
-  const double* numbers = snapshot.mass_action.data();
-  const double* end = numbers + snapshot.mass_action.size();
-  for (MassAction* own : channels_.mass_actions()) own->restore(numbers, end, time_);
-  if (numbers != end) throw_damaged_checkpoint();
+  NumberReader reader(snapshot.mass_action);
+  for (MassAction* own : channels_.mass_actions()) own->restore(reader, time_);
+  reader.finish();
 }
 
 void ExactEngine::do_restore(const Snapshot& snapshot, bool redraw) {
@@ -216,6 +220,10 @@ void ExactEngine::do_restore(const Snapshot& snapshot, bool redraw) {
     fates_.set_state(node, snapshot.state[node], snapshot.entered[node]);
     fates_[node].branch = snapshot.branch[node];
   }
+  if (!snapshot.policies.empty()) {
+    policies().restore(snapshot);
+    channels_.read_rules();
+  }
   redraw ? redraw_all() : restore_plans(snapshot);
 }
 
@@ -224,6 +232,10 @@ void ExactEngine::do_copy(Engine& other) {
   tally_.copy(original.tally_);
   fates_.copy_states(original.fates_);
   open_fates(original.fates_.epoch());
+  if (original.policies_) {
+    policies().copy(*original.policies_);
+    channels_.read_rules();
+  }
   redraw_all();
 }
 

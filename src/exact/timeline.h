@@ -102,6 +102,18 @@ class Timeline {
     return is_instant(exposure.spell) ? time <= limit + clock_.slack(limit) : time < limit;
   }
 
+  // Whether there is contact at any time from `since` to `until`, both included.
+  bool meets(double since, double until) const {
+    for (Exposure next = at(clock_.moment(since, true)); add(next, 0);) {
+      if (clock_.run_time(next.periods, start(next.spell)) > until + clock_.slack(until)) break;
+      const double ended = clock_.run_time(next.periods, end(next.spell));
+      if (is_instant(next.spell) || since == -never || ended > since + clock_.slack(since))
+        return true;
+      next.level = level_after(next.spell++);  // it was over by `since`
+    }
+    return false;
+  }
+
  private:
   // The first spell from `low` on that passes a test which all later ones pass, or the count.
   template <class Test>

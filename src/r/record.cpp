@@ -1,5 +1,7 @@
 #include "record.h"
 
+#include <utility>
+
 namespace flashspread {
 namespace {
 
@@ -76,6 +78,48 @@ Rcpp::List write_seeds(const std::vector<Run>& runs) {
                             _["age"] = numbers(runs, seeds, &Placement::age));
 }
 
+// Each run numbers its own names.
+template <class Item>
+Rcpp::CharacterVector action_names(const std::vector<Run>& runs,
+                                   std::vector<Item> Record::*member) {
+  R_xlen_t row = 0;
+  for (const Run& run : runs) row += static_cast<R_xlen_t>((run.record.*member).size());
+  Rcpp::CharacterVector column(std::exchange(row, 0));
+  for (const Run& run : runs) {
+    if ((run.record.*member).empty()) continue;
+    Rcpp::CharacterVector names(run.record.policy_names.size());
+    for (R_xlen_t i = 0; i < names.size(); ++i) {
+      SET_STRING_ELT(names, i, Rf_mkCharCE(run.record.policy_names[i].c_str(), CE_UTF8));
+    }
+    for (const Item& item : run.record.*member) {
+      SET_STRING_ELT(column, row++, STRING_ELT(names, item.name));
+    }
+  }
+  return column;
+}
+
+Rcpp::List write_policy_counts(const std::vector<Run>& runs) {
+  constexpr auto rows = &Record::policy_counts;
+  return Rcpp::List::create(
+      _["run"] = run_numbers(runs, rows), _["time"] = numbers(runs, rows, &PolicyCounts::time),
+      _["action"] = action_names(runs, rows),
+      _["isolated"] = numbers(runs, rows, &PolicyCounts::isolated),
+      _["isolation_time"] = numbers(runs, rows, &PolicyCounts::isolation_time),
+      _["traced"] = numbers(runs, rows, &PolicyCounts::traced),
+      _["tests"] = numbers(runs, rows, &PolicyCounts::tests),
+      _["positives"] = numbers(runs, rows, &PolicyCounts::positives),
+      _["missed"] = numbers(runs, rows, &PolicyCounts::missed));
+}
+
+Rcpp::List write_policy_log(const std::vector<Run>& runs) {
+  constexpr auto log = &Record::policy_log;
+  return Rcpp::List::create(
+      _["run"] = run_numbers(runs, log), _["time"] = numbers(runs, log, &PolicyEvent::time),
+      _["node"] = positions(runs, log, &PolicyEvent::node), _["action"] = action_names(runs, log),
+      _["what"] = positions(runs, log, &PolicyEvent::what),
+      _["by"] = positions(runs, log, &PolicyEvent::by));
+}
+
 std::uint64_t read_counter(const Fields& fields, const char* name) {
   const double value = fields.real(name);
   if (!(value >= 0 && value <= 0x1p53)) Fields::fail(name);
@@ -95,7 +139,9 @@ Rcpp::List write_records(const std::vector<Run>& runs, bool events) {
                             _["events"] = each(runs, &Record::events),
                             _["seconds"] = each(runs, &Record::seconds),
                             _["log"] = events ? write_log(runs) : Rcpp::List(),
-                            _["seeds"] = events ? write_seeds(runs) : Rcpp::List());
+                            _["seeds"] = events ? write_seeds(runs) : Rcpp::List(),
+                            _["policy"] = write_policy_counts(runs),
+                            _["actions"] = events ? write_policy_log(runs) : Rcpp::List());
 }
 
 Rcpp::List write_snapshot(const Snapshot& snapshot) {
@@ -110,7 +156,8 @@ Rcpp::List write_snapshot(const Snapshot& snapshot) {
       _["entered"] = snapshot.entered, _["lagged_rate"] = snapshot.lagged_rate,
       _["due"] = snapshot.due, _["source"] = snapshot.source, _["cause"] = snapshot.cause,
       _["own_due"] = snapshot.own_due, _["own_cause"] = snapshot.own_cause,
-      _["mass_action"] = snapshot.mass_action);
+      _["mass_action"] = snapshot.mass_action, _["policies"] = snapshot.policies,
+      _["rule_keys"] = Rcpp::List(snapshot.rule_keys.begin(), snapshot.rule_keys.end()));
 }
 
 Snapshot read_snapshot(const Fields& fields) {
@@ -130,6 +177,9 @@ Snapshot read_snapshot(const Fields& fields) {
   snapshot.cause = fields.index_vector("cause", int_bound);
   snapshot.own_cause = fields.index_vector("own_cause", int_bound);
   if (fields.has("mass_action")) snapshot.mass_action = fields.real_vector("mass_action");
+  if (fields.has("policies")) snapshot.policies = fields.real_vector("policies");
+  for (const Fields& key : fields["rule_keys"].items()) snapshot.rule_keys.push_back(key.text());
+  snapshot.rules = fields["rules"];
   return snapshot;
 }
 
