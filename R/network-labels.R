@@ -1,9 +1,14 @@
 # Matches people's values to the labels of a contact matrix: by name, or as ages.
 
+# A file read in the wrong encoding leaves bytes at which R's text functions stop.
+valid_labels <- function(labels) {
+  iconv(enc2utf8(labels), "UTF-8", "UTF-8", sub = "byte")
+}
+
 # The ages that each label stands for, from `lower` up to but not including `upper`. Both are NA for
 # a label that is not an age group.
 age_bands <- function(labels) {
-  text <- gsub("\\s|years?|yrs?|ages?d?", "", tolower(enc2utf8(labels)))
+  text <- gsub("\\s|years?|yrs?|ages?d?", "", tolower(valid_labels(labels)))
   text <- gsub("\u2013|to|_", "-", sub("^(>=|\u2265)(.*)", "\\2+", text))
   text <- sub("(and|or)(over|older|above)$|plus$", "+", sub("^under", "<", text))
   number <- "([0-9]+(?:\\.[0-9]+)?|-?inf)"
@@ -42,7 +47,7 @@ open_ended_from <- 65
 # The row of each of the distinct `values`, and NA for NA. `what` names them, and `arg` the matrix.
 match_labels <- function(values, labels, what, arg, call) {
   numeric <- is_plain_numeric(values)
-  codes <- suppressWarnings(as.numeric(labels))
+  codes <- suppressWarnings(as.numeric(valid_labels(labels)))
   rows <- if (numeric) match(values, codes) else match(as.character(values), labels)
   rows[is.na(values)] <- NA
   unknown <- is.na(rows) & !is.na(values)
@@ -53,11 +58,12 @@ match_labels <- function(values, labels, what, arg, call) {
     unknown <- is.na(rows) & !is.na(values)
   }
   if (any(unknown)) {
-    values <- utils::head(sort(values[unknown]), 5)
+    values <- utils::head(values[unknown], 5)
+    if (!numeric) values <- valid_labels(as.character(values))
     cli::cli_abort(
       c(
         "{.field {what}} has values that match no row of {.arg {arg}}, such as {.val {values}}.",
-        i = "The rows are {.val {labels}}."
+        i = "The rows are {.val {valid_labels(labels)}}."
       ),
       call = call
     )

@@ -63,8 +63,8 @@ check_matrix_shape <- function(dim, arg, call) {
 with_row_labels <- function(x, arg, call) {
   labels <- rownames(x) %||% colnames(x)
   columns <- colnames(x) %||% labels
-  # What as.data.frame() and read.csv() call columns that have no names.
-  if (all(grepl("^[VX]", columns) & substring(columns, 2) == seq_along(columns))) {
+  # What as.data.frame() and data.frame() call columns that have no names.
+  if (all(columns == paste0("V", seq_along(columns)) | columns == make.names(seq_along(columns)))) {
     labels <- columns <- rownames(x)
   }
   if (is.null(labels)) {

@@ -63,6 +63,7 @@ test_that("labels that do not match are refused", {
   expect_error(rows_for(c(7, 40), c("5-9", "10-14")), "such as 40")
   expect_error(rows_for(c(-1, 7, Inf), c("0-4", "10+")), "such as -1, 7, and Inf")
   expect_error(rows_for("0-9", c("0-4", "5+")), "match no row")
+  expect_error(rows_for(3, c("0\x964", "5+")), "match no row")
   expect_error(rows_for(3, c("0-9", "5+")), "overlap")
 
   unnamed <- function(values) {
