@@ -24,6 +24,8 @@ reference:
       - as.igraph.contact_network
   - title: Intervene, pause and resume
     contents: [interventions, trigger, intervention_log, plot_scenarios, start_spread, current_time]
+  - title: Test, trace and isolate
+    contents: [on_entry, person_actions, policy_counts, compare_policies, autoplot.spread_policies]
   - title: Who infects whom
     contents:
       - network_r0

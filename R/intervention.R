@@ -77,7 +77,9 @@ is_instant.default <- function(x) FALSE
 # - `time` and `actions`: when each action is due, and the list that its src/core/action_*.cpp reads;
 # - `rank`: actions of a lower rank come first at equal times;
 # - `upcoming`: times after the span, on which steps must land;
-# - `fired`: rows for the log, and for the first span the `opening` controls, if any.
+# - `fired`: rows for the log, and for the first span the `opening` controls, if any;
+# - `preparations`: actions that come before the run goes on at all;
+# - `rules`: those that the run gains, which restoring it will need.
 plan_actions <- function(x, family, span, setup, call) UseMethod("plan_actions")
 
 #' @export
@@ -106,6 +108,7 @@ flatten_interventions <- function(x, arg, call, name = "") {
     check_arguments(x, call)
     return(stats::setNames(list(x), name))
   }
+  if (inherits(x, "spread_action")) abort_action_outside(x, arg, call)
   if (!is.null(x) && !rlang::is_bare_list(x)) {
     expected <- "interventions such as `adjust_transmission()`, or a list of them"
     abort_argument(x, expected, arg, call)

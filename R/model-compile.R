@@ -60,7 +60,9 @@ compile_progression <- function(x, model, network, call) {
     prob = if (is.numeric(x$prob)) as.numeric(x$prob) else 0,
     probs = if (is.character(x$prob)) numeric_attribute(network, x$prob, "prob", 1, call),
     dwells = lapply(dwell_list(x$dwell), `[[`, "table"),
-    levels = if (inherits(x$dwell, "spread_dwell_by")) dwell_levels(x, network, call)
+    levels = if (inherits(x$dwell, "spread_dwell_by")) {
+      dwell_levels(x$dwell, transition_label(x), network, call)
+    }
   )
 }
 
@@ -110,23 +112,23 @@ abort_attribute_range <- function(network, name, values, bad, arg, max, call) {
   )
 }
 
-dwell_levels <- function(progression, network, call) {
-  by <- progression$dwell
+# `of` says what the dwell time belongs to.
+dwell_levels <- function(by, of, network, call) {
   values <- node_attribute(network, by$attribute, "dwell_by()", call)
   distinct <- unique(values)
   labels <- as.character(distinct)
   if (is_plain_numeric(distinct)) labels <- sprintf("%.15g", as.numeric(distinct))
   levels <- match(labels, names(by$dwells))[match(values, distinct)]
   if (anyNA(levels)) {
-    abort_missing_dwell(progression, by, network, values, match(NA, levels), call)
+    abort_missing_dwell(of, by, network, values, match(NA, levels), call)
   }
   levels - 1L
 }
 
-abort_missing_dwell <- function(progression, by, network, values, bad, call) {
+abort_missing_dwell <- function(of, by, network, values, bad, call) {
   cli::cli_abort(
     c(
-      "{.fn dwell_by} of {transition_label(progression)} has no dwell time for
+      "{.fn dwell_by} of {of} has no dwell time for
        {.field {by$attribute}} {.val {as.character(values[bad])}}.",
       x = "Node {.val {node_labels(network, bad)}} has that value.",
       i = "It has dwell times for {.val {names(by$dwells)}}."

@@ -59,11 +59,14 @@ reachable_states <- function(model, states, infections = TRUE) {
 # Says which states with a way out stay empty, given the compiled `initial` and the whole `agenda`.
 review_states <- function(model, initial, agenda) {
   placed <- c(model$default_state, model$states[unique(initial$state) + 1])
-  reached <- reachable_states(model, c(placed, unlist(lapply(agenda, moves_into, model))))
+  moved <- unlist(lapply(agenda, moves_into, model))
+  reached <- reachable_states(model, c(placed, moved))
   empty <- setdiff(transition_states(model, "from"), c(reached, transition_states(model, "to")))
   if (length(empty) > 0) {
     cli::cli_inform(
       "Nobody can enter the state{?s} {.val {empty}}, by a transition, a move or {.arg initial}."
     )
   }
+  entered <- c(setdiff(placed, model$default_state), moved, transition_states(model, "to"))
+  for (x in agenda) review_entries(x, entered)
 }

@@ -24,15 +24,8 @@ plot_scenarios <- function(..., states = NULL, value = c("count", "incidence"),
                            bands = c(0.5, 0.9)) {
   call <- current_env()
   value <- rlang::arg_match(value)
-  scenarios <- dots_or_list(...)
-  if (length(scenarios) == 1 && is.null(names(scenarios)) && is.data.frame(scenarios[[1]])) {
-    scenarios <- split_scenarios(scenarios[[1]])
-  }
+  scenarios <- named_scenarios(dots_or_list(...), "plot_scenarios", call)
   labels <- names(scenarios)
-  if (!are_names(labels)) {
-    cli::cli_abort("Give each scenario a name, as in {.code plot_scenarios(open = a, closed = b)}.")
-  }
-  check_names(labels, arg = "...")
   scenarios <- Map(function(x, label) as_runs(x, value, label, call), scenarios, labels)
   scenario_plot(scenarios, states, value, bands, call)
 }

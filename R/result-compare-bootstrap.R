@@ -6,8 +6,12 @@ error_metrics <- c(
 
 least_runs <- 5
 
-check_bootstrap <- function(level, resamples, call = caller_env()) {
+check_level <- function(level, call = caller_env()) {
   check_number(level, min = 0.5, max = 0.999, call = call)
+}
+
+check_bootstrap <- function(level, resamples, call = caller_env()) {
+  check_level(level, call)
   check_number(resamples, min = 100, max = 1e5, whole = TRUE, call = call)
 }
 
@@ -16,26 +20,15 @@ check_bootstrap <- function(level, resamples, call = caller_env()) {
 # of that mean.
 new_ensemble <- function(x, states, arg, call, like = NULL) {
   parts <- result_parts(x, "count", arg, call)
-  if (length(unique(lapply(parts, `[[`, "scenario"))) > 1) {
-    cli::cli_abort("{.arg {arg}} has several scenarios. Keep the rows of one.", call = call)
-  }
+  check_one_scenario(parts, arg, call)
   details <- parts[[1]]$details
   shape <- list(
     "number of nodes" = as.numeric(details$nodes), states = sort(details$states),
     "infected states" = sort(details$infected), times = as.numeric(sort(unique(x$time)))
   )
-  for (part in names(like$shape)) {
-    if (!isTRUE(all.equal(shape[[part]], like$shape[[part]], tolerance = 1e-12))) {
-      cli::cli_abort("{.arg {arg}} and {.arg reference} must have the same {part}.", call = call)
-    }
-  }
+  check_same_shape(shape, like$shape, arg, "reference", call)
   size <- length(unique(x$run))
-  if (size < least_runs) {
-    cli::cli_abort(
-      "{.arg {arg}} needs at least {least_runs} runs to tell error from noise, not {size}.",
-      call = call
-    )
-  }
+  check_enough_runs(size, arg, call)
   outbreaks <- summarise_runs(x, 0, arg, call)
   sorted <- order(outbreaks$run)
   outbreaks <- outbreaks[sorted, ]
@@ -53,6 +46,29 @@ new_ensemble <- function(x, states, arg, call, like = NULL) {
     shape = shape, nodes = details$nodes, seed = own$seed, runs = own$runs, mean = mean,
     scatter = (shares - mean) / sqrt(size * (size - 1))
   )
+}
+
+check_one_scenario <- function(parts, arg, call) {
+  if (length(unique(lapply(parts, `[[`, "scenario"))) > 1) {
+    cli::cli_abort("{.arg {arg}} has several scenarios. Keep the rows of one.", call = call)
+  }
+}
+
+check_same_shape <- function(shape, like, arg, like_arg, call) {
+  for (part in names(like)) {
+    if (!isTRUE(all.equal(shape[[part]], like[[part]], tolerance = 1e-12))) {
+      cli::cli_abort("{.arg {arg}} and {.arg {like_arg}} must have the same {part}.", call = call)
+    }
+  }
+}
+
+check_enough_runs <- function(size, arg, call) {
+  if (size < least_runs) {
+    cli::cli_abort(
+      "{.arg {arg}} needs at least {least_runs} runs to tell error from noise, not {size}.",
+      call = call
+    )
+  }
 }
 
 curve_rows <- -(1:2)

@@ -34,6 +34,18 @@ split_scenarios <- function(x) {
   }
 }
 
+# The `results` that the function `fn` was given, or the scenarios of the one stack among them.
+named_scenarios <- function(results, fn, call) {
+  if (length(results) == 1 && is.null(names(results)) && is.data.frame(results[[1]])) {
+    results <- split_scenarios(results[[1]])
+  }
+  if (!are_names(names(results))) {
+    cli::cli_abort("Give each scenario a name, as in {.code {fn}(open = a, closed = b)}.", call = call)
+  }
+  check_names(names(results), arg = "...", call = call)
+  results
+}
+
 # The sum of a column over some states and over the groups in `rows`: a matrix of times by runs,
 # with attributes `time` and `run`. Each run and time of `x` must have the same states and groups.
 state_totals <- function(x, states, column = "count", groups = 1, rows = TRUE, arg = caller_arg(x),

@@ -35,15 +35,18 @@ new_spread_runs <- function(record, setup) {
     values = columns[c("count", "incidence")], keys = strata$keys,
     carrying = carrying_states(setup$model)
   )
+  details$policy <- new_policy_table(record)
   tibble::new_tibble(columns, spread = details, nrow = rows, class = "spread_runs")
 }
 
 new_history <- function(record, setup) {
-  list(
+  history <- list(
     log = record$log, seeds = record$seeds, names = setup$network$names,
     layers = names(setup$network$layers),
     carrying = carrying_states(setup$model)
   )
+  if (length(record[["actions"]]$run) > 0) history$actions <- record$actions
+  history
 }
 
 #' Summarise each run

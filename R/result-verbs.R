@@ -8,6 +8,7 @@ result_classes <- list(
   spread_forecast = list(attribute = "forecast", columns = c("scenario", "run", "time", "target")),
   spread_comparison = list(attribute = "comparison", columns = "metric"),
   spread_sweep = list(attribute = "comparison", columns = "metric"),
+  spread_policies = list(attribute = "comparison", columns = c("scenario", "metric")),
   spread_transmissions = list(attribute = "cases", columns = c("run", "time", "from", "to")),
   spread_intervals = list(columns = "interval"),
   spread_reproduction = list(columns = c("time", "cases", "secondary", "ongoing"))
@@ -77,6 +78,7 @@ still_holds <- function(kind, out, from, hidden) {
     spread_forecast = has_forecast_times(out, hidden) &&
       (nrow(out) <= nrow(from) || has_forecast_values(out, hidden)),
     spread_comparison = ,
+    spread_policies = ,
     spread_sweep = are_rows_of(out, hidden[["rows"]] %||% from),
     spread_transmissions = !is.null(locate_cases(out, hidden)),
     TRUE

@@ -4,8 +4,9 @@
 
 # Goes from `now` to the last of `elapsed`, which are `times` on the user's scale. `past` is the
 # record of a run that is already alive, whose last time is recorded afresh. Returns the `record`
-# and the first run's `agenda`. If a look fails, the runs are recorded and left at that time, and
-# the error is returned as `failure`. `...` goes to execute().
+# and the first run's `agenda`; for one run, also the `rules` that it has gained. If a look fails,
+# the runs are recorded and left at that time, and the error is returned as `failure`. `...` goes to
+# execute().
 drive <- function(session, runs, agenda, now, times, elapsed, past = NULL, keep = FALSE,
                   on_progress = NULL, ...) {
   horizon <- max(elapsed, now)
@@ -14,6 +15,7 @@ drive <- function(session, runs, agenda, now, times, elapsed, past = NULL, keep 
   sets <- list(list(runs = runs, agenda = agenda))
   records <- if (!is.null(past)) list(past)
   failure <- NULL
+  rules <- NULL
   repeat {
     to <- min(vapply(sets, first_look, 0))
     last <- to > horizon
@@ -24,6 +26,7 @@ drive <- function(session, runs, agenda, now, times, elapsed, past = NULL, keep 
     due <- in_span(elapsed, span)
     record <- new_record(played$result, session, runs, times[due], elapsed[due], played$fired)
     records <- append_record(records, record)
+    if (length(runs) == 1) rules <- distinct_rules(c(rules, played$rules))
     sets <- played$sets
     now <- span$to
     if (last) break
@@ -39,7 +42,7 @@ drive <- function(session, runs, agenda, now, times, elapsed, past = NULL, keep 
     }
     sets <- looked
   }
-  list(record = join_times(records), agenda = sets[[1]]$agenda, failure = failure)
+  list(record = join_times(records), agenda = sets[[1]]$agenda, rules = rules, failure = failure)
 }
 
 play_span <- function(session, runs, sets, span, ...) {
@@ -70,7 +73,9 @@ play_span <- function(session, runs, sets, span, ...) {
     }))
     sets[[busy[i]]]$agenda <- written[[i]]$agenda
   }
-  list(result = result, sets = merge_sets(sets), fired = bind_columns(fired))
+  list(
+    result = result, sets = merge_sets(sets), fired = bind_columns(fired), rules = written[[1]]$rules
+  )
 }
 
 # Lands the runs on `now` and records them there, unless they have been.

@@ -102,7 +102,8 @@ advance <- function(sim, to, interventions = NULL, model = NULL, seed = NULL, th
   times <- as.numeric(c(simulation_time(sim), to[new]))
   result <- withCallingHandlers(
     {
-      restore_run(session, sim$record$runs, sim$snapshot, sim$agenda, resume)
+      snapshot <- with_definitions(sim$snapshot, sim[["rules"]], setup, call)
+      restore_run(session, sim$record$runs, snapshot, sim$agenda, resume)
       drive(
         session, sim$record$runs, agenda, now, times, c(now, elapsed[new]),
         past = sim$record, keep = TRUE, on_progress = progress_reporter("Simulating", 1, call)
@@ -167,6 +168,7 @@ pause <- function(session, result, call, before = NULL) {
     format = format_versions[["simulation"]], setup = setup_arguments(setup),
     agenda = result$agenda, record = result$record, snapshot = save_run(session, result$record$runs)
   )
+  sim$rules <- distinct_rules(c(before[["rules"]], result$rules))
   sim <- structure(c(sim, checksum = cpp_checksum(sim)), class = "spread_simulation")
   if (!is.null(result$failure)) {
     cli::cli_abort(

@@ -15,13 +15,14 @@ new_record <- function(result, session, runs, times, elapsed, fired = NULL) {
     infected = by_run(result$infected),
     steps = result$steps, events = result$events, seconds = result$seconds,
     log = result$log, seeds = result$seeds, fired = fired %||% no_firings(),
+    policy = result[["policy"]], actions = result[["actions"]],
     device = if (session$gpus > 0) "cuda" else "cpu", traversal = session$traversal
   )
 }
 
 record_vectors <- c("runs", "steps", "events", "seconds")
 record_matrices <- c("counts", "entries", "infected")
-record_tables <- c("log", "seeds", "fired")
+record_tables <- c("log", "seeds", "fired", "policy", "actions")
 
 # A resumed run records its current time again, as new moves may fall on it. The new rows replace
 # the old ones, and take over their entries.
@@ -79,7 +80,11 @@ join_records <- function(records, bind, vectors) {
   each <- function(name) lapply(records, `[[`, name)
   for (name in vectors) joined[[name]] <- unlist(each(name))
   for (name in record_matrices) joined[[name]] <- do.call(bind, each(name))
-  for (name in record_tables) joined[[name]] <- bind_columns(each(name))
+  for (name in record_tables) {
+    # A record that an earlier version saved lacks the later tables.
+    tables <- Filter(Negate(is.null), each(name))
+    if (length(tables) > 0) joined[[name]] <- bind_columns(tables)
+  }
   joined
 }
 

@@ -40,6 +40,16 @@ review_selection <- function(x) {
   }
 }
 
+review_entries <- function(x, entered) {
+  if (inherits(x, "spread_entry") && !any(x$state %in% entered)) {
+    cli::cli_inform(c(
+      "!" = "Nobody enters {.val {x$state}}, so {.val {x$label}} picks nobody.",
+      i = "To act on those who are already there, use {.fn on_schedule}."
+    ))
+  }
+  for (inner in x[["starts"]]) review_entries(inner, entered)
+}
+
 review_reading <- function(x, setup, span) {
   pace <- model_pace(setup$model, setup$network)
   if (is.null(x[["every"]]) && (pace < 2 || (span > 0 && span < 1))) {

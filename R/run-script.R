@@ -11,8 +11,8 @@ in_span <- function(times, span) {
   times >= span$from & (times < span$to | (span$last & times == span$to))
 }
 
-# Returns the `script`, the `agenda` as it then stands, and for each family the rows that will have
-# `fired`.
+# Returns the `script`, the `agenda` as it then stands, for each family the rows that will have
+# `fired`, and the `rules` that it gives the run.
 write_script <- function(agenda, span, setup, call) {
   families <- vapply(agenda, function(x) rev(class(x))[2], "")
   plans <- list()
@@ -32,8 +32,11 @@ write_script <- function(agenda, span, setup, call) {
   upcoming <- c(span$records[span$records >= span$to], gather("upcoming"))
   script <- list(
     time = time[sorted], action = pmin(sorted, length(actions)) - 1L, actions = actions,
-    opening = gather("opening"), until = span$to,
+    preparations = gather("preparations") %||% list(), opening = gather("opening"), until = span$to,
     landing = if (span$last) span$to else min(upcoming), horizon = max(span$records, span$to)
   )
-  list(script = script, agenda = agenda[lengths(agenda) > 0], fired = lapply(plans, `[[`, "fired"))
+  list(
+    script = script, agenda = agenda[lengths(agenda) > 0], fired = lapply(plans, `[[`, "fired"),
+    rules = gather("rules")
+  )
 }

@@ -4,6 +4,9 @@
 # Bytes for one transition of `events = TRUE`, in C++ and R together and with room to copy.
 bytes_per_event <- 120
 
+# Bytes for one action that is waiting for its time.
+bytes_per_waiting <- 100
+
 new_setup <- function(network, model, engine, seed, by, events, start, call) {
   check_model(model, "model", call)
   check_engine(engine, call = call)
@@ -34,7 +37,8 @@ open_session <- function(setup, initial, ages, threads, call, envir = caller_env
   fields <- list(
     model = setup$compiled, initial = initial, needs_ages = ages,
     stratum = setup$strata$stratum, strata = setup$strata$count, events = setup$events,
-    most_events = if (setup$events) min(memory_limit() / bytes_per_event, 2^31 - 1) else 0
+    most_events = if (setup$events) min(memory_limit() / bytes_per_event, 2^31 - 1) else 0,
+    most_waiting = memory_limit() / bytes_per_waiting
   )
   session <- open_on_device(fields, setup, call)
   do.call(on.exit, list(rlang::call2(cpp_close_session, session$handle), add = TRUE), envir = envir)
