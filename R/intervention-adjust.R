@@ -44,7 +44,8 @@
 #'   a [trigger()] for as long as the trigger lasts. A function for `factor` is read at that
 #'   interval: give one if the model's unit is as long as a week or a year.
 #' @returns An intervention of class `spread_intervention`.
-#' @seealso [trigger()] and [controller()] to act on the state of the epidemic.
+#' @seealso [trigger()] and [controller()] to act on the state of the epidemic, and [on_entry()] to
+#'   test, trace and isolate people one by one.
 #' @examples
 #' network <- random_network(5000, mean_degree = 8, seed = 1)
 #' model <- model_sir(beta = 0.07, infectious = dwell_gamma(mean = 5, sd = 2))

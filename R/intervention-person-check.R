@@ -93,16 +93,14 @@ abort_not_action <- function(x, arg, name, call) {
   } else if (arg == "...") {
     "The arguments after {.arg ...} must be given by name."
   }
-  cli::cli_abort(
-    c("{.arg {arg}} must be actions such as {.fn isolate_person}, not {describe_value(x)}.", i = hint),
-    call = call
-  )
+  problem <- "{.arg {arg}} must be actions such as {.fn isolate_person}, not {describe_value(x)}."
+  cli::cli_abort(c(problem, i = hint), call = call)
 }
 
 abort_action_outside <- function(x, arg, call) {
   cli::cli_abort(
     c(
-      "{.arg {arg}} has {.fn {action_functions[x$type]}} outside a rule, so nobody is picked for it.",
+      "{.arg {arg}} has {.fn {action_functions[x$type]}} outside a rule, so it is done to nobody.",
       i = "Put it inside {.fn on_entry} or {.fn on_schedule}."
     ),
     call = call

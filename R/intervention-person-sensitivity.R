@@ -10,7 +10,7 @@ new_sensitivity <- function(sensitivity, states, call) {
   }
   if (length(sensitivity) != length(states) || !setequal(names(sensitivity), states)) {
     cli::cli_abort(
-      "{.arg sensitivity} must be one value, or be named by each of {.arg states}: {.val {states}}.",
+      "{.arg sensitivity} must be one value, or named by each of {.arg states}: {.val {states}}.",
       call = call
     )
   }

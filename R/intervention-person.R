@@ -14,17 +14,17 @@
 #' * `trace_contacts()` finds the person's contacts, whatever their state and whoever is isolated:
 #'   neighbours in either direction, fellow members of groups and, on timed layers, those met within
 #'   `lookback`. A mixing layer has nobody to trace. Each distinct contact is found with chance
-#'   `prob`, and gets the actions after a `delay` of their own. Nest it to trace contacts of contacts,
-#'   among whom is the first person.
+#'   `prob`, and gets the actions after a `delay` of their own. Nest it to trace contacts of
+#'   contacts, among whom is the first person.
 #' * `treat_as_case()` gives the person the actions of the rule that it is in, unless they have had
-#'   them since they last changed state. So tracing can go on from contact to contact, and always
-#'   ends. It counts towards the rule's `capacity`, and ignores its `prob`, `delay`, `nodes`, `start`
-#'   and `end`.
+#'   them since they last changed state. So tracing can go on from contact to contact, and does
+#'   not go round in circles. It counts towards the rule's `capacity`, and ignores its `prob`,
+#'   `delay`, `nodes`, `start` and `end`.
 #'
 #' @inheritSection on_entry Capacity
 #' @inheritSection on_entry Equal times
-#' @param duration A number, at least 0, or a [dwell time][dwell] that is drawn for each person. `Inf`
-#'   is until they are released.
+#' @param duration A number, at least 0, or a [dwell time][dwell] that is drawn for each person.
+#'   `Inf` is until they are released.
 #' @param factor A number from 0 to 1: the share of contact that is left.
 #' @param layer A character vector of layers, or `NULL` for all.
 #' @param prob A number from 0 to 1, or the name of a node attribute that holds one for each person:
@@ -44,17 +44,19 @@
 #'     outside them the chance is 0.
 #'   * A vector or list of these, named by each of `states`.
 #' @param specificity A number from 0 to 1: the chance of a negative result in any other state.
-#' @param delay A number, at least 0, or a [dwell time][dwell] that is drawn for each person: the wait
-#'   for a result, or the time to reach a contact.
-#' @param capacity A whole number or `Inf`: the most tests taken, or contacts reached, in a time unit.
-#' @param lookback A number, at least 0, or `Inf`: how far back to look on timed layers. Contacts that
-#'   repeat are not followed back past their `origin`. Other layers ignore it.
+#' @param delay A number, at least 0, or a [dwell time][dwell] that is drawn for each person: the
+#'   wait for a result, or the time to reach a contact.
+#' @param capacity A whole number or `Inf`: the most tests taken, or contacts reached, in a time
+#'   unit.
+#' @param lookback A number, at least 0, or `Inf`: how far back to look on timed layers. Contacts
+#'   that repeat are not followed back past their `origin`. Other layers ignore it.
 #' @returns An action of class `spread_action`.
 #' @examples
 #' # Quarantine contacts, and test them. Let out the negative, and trace onward from the positive.
 #' test <- test_person(
 #'   c("E", "I"), treat_as_case(),
-#'   negative = release_person(), sensitivity = list(E = \(age) pmin(age / 4, 0.9), I = 0.9), delay = 2
+#'   negative = release_person(), delay = 2,
+#'   sensitivity = list(E = \(age) pmin(age / 4, 0.9), I = 0.9)
 #' )
 #' policy <- on_entry("I",
 #'   prob = 0.6, delay = 1,

@@ -1,4 +1,5 @@
-# Binds a rule's actions to a model and a network, as the definition that src/exact/policies.h reads.
+# Binds a rule's actions to a model and a network, as the definition that src/exact/policies.h
+# reads.
 
 compile_rule <- function(x, setup, call) {
   list(
@@ -25,7 +26,8 @@ compile_action <- function(x, name, setup, call) {
     kind = x$type, name = enc2utf8(if (nzchar(name)) name else maker),
     prob = compile_chance(x[["prob"]] %||% 1, setup$network, call),
     capacity = as.numeric(x[["capacity"]] %||% Inf),
-    delay = compile_delay(delay, paste0(maker, "()"), setup$network, call), then = inner(x[["then"]])
+    delay = compile_delay(delay, paste0(maker, "()"), setup$network, call),
+    then = inner(x[["then"]])
   )
   c(shared, switch(x$type,
     entry = list(states = states("state")),

@@ -1,36 +1,31 @@
 # From the rules of an agenda to a script.
 #
-# A run keeps every rule that it has had, under its `key`, so that waiting actions outlive their rule.
-# A key that it knows only gets a new window. `sent_end` is the end that the run has been told of.
+# A run keeps every rule that it has had, under its `key`, so that waiting actions outlive their
+# rule. A key that it knows only gets a new window.
 
 #' @export
 quiet_until.spread_rule <- function(x) {
-  if (!identical(x[["sent_end"]], x$end)) {
-    -Inf
-  } else if (inherits(x, "spread_schedule")) {
-    min((x[["at"]] %||% x$start)[x$done + 1], x$end)
-  } else if (x$done > 0) {
-    x$end
-  } else {
-    x$start
+  if (is.null(x[["key"]])) {
+    return(-Inf)
   }
+  min((x[["at"]] %||% x$start)[x$done + 1], x$end, na.rm = TRUE)
 }
 
 #' @export
 plan_actions.spread_rule <- function(x, family, span, setup, call) {
   is_new <- vapply(family, function(rule) is.null(rule[["key"]]), NA)
   family <- with_keys(family, span$from)
-  untold <- vapply(family, function(rule) !identical(rule[["sent_end"]], rule$end), NA)
+  ends <- vapply(family, window_end, 0, span$from)
+  untold <- is_new | ends != vapply(family, `[[`, 0, "own_end")
   # A rule that takes over a key comes later in the agenda, so its window is the one that holds.
-  preparations <- lapply(family[untold], function(rule) {
+  preparations <- Map(family[untold], ends[untold], f = function(rule, end) {
     list(
-      kind = "rule", key = rule$key, start = rule$start, end = max(rule$start, rule$end),
+      kind = "rule", key = rule$key, start = rule$start, end = max(rule$start, end),
       definition = compile_rule(rule, setup, call)
     )
   })
   plans <- lapply(family, function(rule) {
-    rule$sent_end <- rule$end
-    if (inherits(rule, "spread_schedule")) plan_rounds(rule, span, call) else plan_window(rule, span)
+    if (rule$type == "schedule") plan_rounds(rule, span, call) else plan_window(rule, span)
   })
   gather <- function(name) do.call(c, lapply(plans, `[[`, name))
   list(
@@ -38,6 +33,12 @@ plan_actions.spread_rule <- function(x, family, span, setup, call) {
     rank = 3, fired = bind_columns(lapply(plans, `[[`, "fired")), preparations = preparations,
     rules = family[is_new]
   )
+}
+
+# A trigger looks after the transitions of its moment, so a rule that it starts has missed them. One
+# that it ends must still see them, and so the run is told of that end only once it has come.
+window_end <- function(rule, now) {
+  if (rule$end <= now) rule$end else rule$own_end
 }
 
 # Equal rules get equal keys, unless both are in force or to come at `now`. So a trigger that fires

@@ -10,19 +10,21 @@
 #'
 #' @section Who has entered a state:
 #' Any way in counts: infection, progression, [move_nodes()] or [move_person()]. Someone who starts
-#' the run in the state, with no time spent in it, has just entered, unless it is the model's default
-#' state. After `delay` the person gets the actions, whatever state they are in by then.
+#' the run in the state, with no time spent in it, has just entered, unless it is the model's
+#' default state. After `delay` the person gets the actions, whatever state they are in by then.
 #'
 #' @section Capacity:
-#' Each rule, test and tracing has a `capacity` of its own for each time unit, counted from the start
-#' of the run. A rule counts its cases when their delay is over, those of [treat_as_case()] included.
-#' A test counts when it is taken, and a contact when reached, after their delay. It is first come,
-#' first served, and at random among those who come at once. The rest are `missed`, and do not queue.
+#' Each rule, test and tracing has a `capacity` of its own for each time unit, counted from the
+#' start of the run. A rule counts its cases when their delay is over, those of [treat_as_case()]
+#' included. A test counts when it is taken, and a contact when reached, after their delay. It is
+#' first come, first served, and at random among those who come at once. The rest are `missed`, and
+#' do not queue.
 #'
 #' @section Equal times:
-#' Transitions come first, then the ends of isolations, then actions, and then the counts. The actions
-#' of one `...` are done at the same time, in order, so a test with no delay acts before those that
-#' follow it.
+#' Transitions come first, then the ends of isolations, then actions, and then the counts. The
+#' actions of one `...` are done at the same time, in order, so a test with no delay acts before
+#' those that follow it. A rule that a trigger, a controller or [advance()] adds comes after the
+#' transitions of that moment, and so does a trigger's ending of it.
 #'
 #' @section Limits:
 #' Actions nest at most 20 deep, and a rule holds at most 1,000. A run stops with an error if rules
@@ -30,22 +32,22 @@
 #' than 10 million plus 50 for each node.
 #'
 #' @param state A character vector of one or more states. Each entry into any of them counts.
-#' @param ... [Actions][person_actions], or lists of them. A name labels that action, and those inside
-#'   it, in [policy_counts()] and [action_log()].
+#' @param ... [Actions][person_actions], or lists of them. A name labels that action, and those
+#'   inside it, in [policy_counts()] and [action_log()].
 #' @param prob A number from 0 to 1, or the name of a node attribute that holds one for each person:
 #'   the chance of being picked, each time.
-#' @param delay A number, at least 0, or a [dwell time][dwell] that is drawn for each person: the time
-#'   from entering the state to the actions.
+#' @param delay A number, at least 0, or a [dwell time][dwell] that is drawn for each person: the
+#'   time from entering the state to the actions.
 #' @param nodes Those who can be picked: a vector of nodes, a formula on node attributes such as
 #'   `~ role == "nurse"`, or `NULL` for everyone. Their contacts may be anyone.
-#' @param start,end A number or a `Date`, as the simulation's times are: entries count from `start` up
-#'   to `end`. `NULL` is from when the rule is added, and for good.
+#' @param start,end A number or a `Date`, as the simulation's times are: entries count from `start`
+#'   up to `end`. `NULL` is from when the rule is added, and for good.
 #' @param capacity A whole number or `Inf`: the most people who get the actions in a time unit.
 #' @param at Increasing numbers or `Date`s. `NULL` is once, when the rule is added or its trigger
 #'   fires.
 #' @returns An intervention of class `spread_intervention`, which prints as a tree.
-#' @seealso [policy_counts()] and [action_log()] for what was done, and [compare_policies()] for what
-#'   it achieved.
+#' @seealso [policy_counts()] and [action_log()] for what was done, and [compare_policies()] for
+#'   what it achieved.
 #' @examples
 #' network <- random_network(2000, mean_degree = 8, seed = 1)
 #' model <- model_seir(
@@ -121,6 +123,7 @@ intervention_label.spread_schedule <- function(x) "on schedule"
 #' @export
 bind_intervention.spread_rule <- function(x, setup, call) {
   x <- NextMethod()
+  x$own_end <- x$end
   x$hash <- definition_hash(compile_rule(x, setup, call))
   x
 }

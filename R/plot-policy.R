@@ -24,7 +24,7 @@ autoplot.spread_policies <- function(object, ...) {
   costs[c("averted", "least", "most")] <- averted[own, c("estimate", "lower", "upper")]
 
   labels <- levels(as.factor(rows$scenario))
-  titles <- c(isolation_time = "Extra person-time in isolation", tests = "Extra tests")
+  titles <- c(isolation_time = "Extra isolation time", tests = "Extra tests")
   mapping <- ggplot2::aes(.data$estimate, .data$averted, colour = .data$scenario)
   spread_plot(costs, mapping, stats::setNames(spread_colours(length(labels)), labels)) +
     ggplot2::geom_hline(yintercept = 0, colour = "grey60") +
@@ -43,7 +43,7 @@ autoplot.spread_policies <- function(object, ...) {
     spread_theme() +
     ggplot2::theme(
       strip.placement = "outside", strip.text = ggplot2::element_text(size = ggplot2::rel(1)),
-      panel.spacing = ggplot2::unit(1.5, "lines")
+      panel.spacing = ggplot2::unit(1.5, "lines"), plot.caption.position = "plot"
     )
 }
 

@@ -49,7 +49,9 @@ inform_short_moves <- function(fired, clock) {
 #' @returns A tibble with a row for each time that an intervention acted in a run:
 #'   * `run` and `time`.
 #'   * `intervention`: its name in the list, or else a description.
-#'   * `action`: `"start"` or `"end"` for an adjustment or a trigger, or `"move"`.
+#'   * `action`: `"start"` or `"end"` for an adjustment, a trigger or a [rule][on_entry], or
+#'     `"move"`. A schedule starts at its first time and ends at its last. What a rule did to each
+#'     person is in [action_log()].
 #'   * `asked` and `moved`: the nodes that a move was to take, and took. `asked` is `NA` for a move
 #'     of all who are eligible.
 #' @examples

@@ -40,7 +40,10 @@ named_scenarios <- function(results, fn, call) {
     results <- split_scenarios(results[[1]])
   }
   if (!are_names(names(results))) {
-    cli::cli_abort("Give each scenario a name, as in {.code {fn}(open = a, closed = b)}.", call = call)
+    cli::cli_abort(
+      "Give each scenario a name, as in {.code {fn}(open = a, closed = b)}.",
+      call = call
+    )
   }
   check_names(names(results), arg = "...", call = call)
   results

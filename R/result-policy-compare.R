@@ -5,17 +5,18 @@
 #'
 #' Simulate the scenarios with one `seed`. Their runs are then identical until the first action, and
 #' are compared in pairs, which narrows the intervals. Runs with different seeds are taken as
-#' independent. The intervals are Student's, for the mean that unlimited runs would give. They do not
-#' show how much one outbreak differs from another, nor any doubt about the model.
+#' independent. The intervals are Student's, for the mean that unlimited runs would give. They do
+#' not show how much one outbreak differs from another, nor any doubt about the model.
 #'
 #' Everything is counted from the start up to the last time that the results have rows for. An
 #' outbreak that is only put off beyond that time counts as averted, so a message says when runs had
 #' not ended.
 #'
-#' @param ... Results of [simulate_spread()], each with a name, or one named list of them, or one stack
-#'   from [bind_runs()]. They must have the same number of nodes, the same first and last time, and at
-#'   least 5 runs each.
-#' @param reference The name of the scenario that the others are set against, or `NULL` for the first.
+#' @param ... Results of [simulate_spread()], each with a name, or one named list of them, or one
+#'   stack from [bind_runs()]. They must have the same number of nodes, the same first and last
+#'   time, and at least 5 runs each.
+#' @param reference The name of the scenario that the others are set against, or `NULL` for the
+#'   first.
 #' @param level A number from 0.5 to 0.999: the confidence level.
 #' @returns A tibble of class `spread_policies`. For each `scenario` but the reference it has an
 #'   `estimate` of each `metric`, with an interval from `lower` to `upper`:
@@ -48,7 +49,9 @@ compare_policies <- function(..., reference = NULL, level = 0.95) {
   outcomes <- Map(function(x, label) policy_outcomes(x, label, call), scenarios, labels)
   base <- outcomes[[reference]]
   others <- setdiff(labels, reference)
-  for (label in others) check_same_shape(outcomes[[label]]$shape, base$shape, label, reference, call)
+  for (label in others) {
+    check_same_shape(outcomes[[label]]$shape, base$shape, label, reference, call)
+  }
   inform_unended(labels[vapply(outcomes, `[[`, NA, "ongoing")])
 
   gaps <- bind_columns(lapply(outcomes[others], paired_gaps, base, level))
@@ -94,8 +97,9 @@ policy_outcomes <- function(x, arg, call) {
   )
 }
 
-# Each run adds its share of noise to the gap between the means. The shares of two runs with the same
-# random numbers are added before they are squared, which gives the paired test if all have a partner.
+# Each run adds its share of noise to the gap between the means. The shares of two runs with the
+# same random numbers are added before they are squared, which gives the paired test if all have a
+# partner.
 paired_gaps <- function(x, reference, level) {
   scatter <- function(values) sweep(values, 2, colMeans(values)) / sqrt(2 * choose(nrow(values), 2))
   noise <- rowsum(rbind(scatter(x$values), -scatter(reference$values)), c(x$keys, reference$keys))

@@ -6,23 +6,24 @@
 #' whole network whatever `by` was.
 #'
 #' @section Names of actions:
-#' An action goes by the name that you gave it, as in `quarantine = isolate_person(14)`. Failing that
-#' it takes the name of the nearest action or rule around it that has one, and failing that the name
-#' of its function. Actions of one name are counted together.
+#' An action goes by the name that you gave it, as in `quarantine = isolate_person(14)`. Failing
+#' that it takes the name of the nearest action or rule around it that has one, and failing that the
+#' name of its function. Actions of one name are counted together.
 #'
 #' @inheritSection line_list Dates
 #' @inheritParams line_list
 #' @param ... Not used.
 #' @param by_action `TRUE` or `FALSE`: whether to give a row for each name of an action. Someone who
-#'   is isolated under two names then counts in both, so `isolated` and `isolation_time` can add up to
-#'   more than their totals. A simulation without rules has no such rows.
+#'   is isolated under two names then counts in both, so `isolated` and `isolation_time` can add up
+#'   to more than their totals. A simulation without rules has no such rows.
 #' @returns A tibble, whose first column is `scenario` for a stack of scenarios.
 #'
 #'   `policy_counts()` has a row for each `run` and `time`, and with `by_action` each `action`:
 #'   * `isolated`: the people with an isolation in force, whatever its factor and layers.
 #'   * `isolation_time`: the time that people spent in isolation, as in person-days.
 #'   * `traced`: the contacts reached. Someone who is reached from two cases counts twice.
-#'   * `tests` and `positives`: the tests taken, and those of them whose result is or will be positive.
+#'   * `tests` and `positives`: the tests taken, and those of them whose result is or will be
+#'     positive.
 #'   * `missed`: the cases, tests and contacts that were turned away for lack of `capacity`.
 #'
 #'   All but `isolated` count from the previous time. The first row has what was done at the start.
@@ -33,7 +34,7 @@
 #'   * `action`: the name of the action or rule.
 #'   * `event`: a factor of `"case"` (picked by a rule, or treated as a case), `"isolated"`,
 #'     `"isolation ended"`, `"released"`, `"moved"`, `"tested positive"`, `"tested negative"`,
-#'     `"traced"` and `"missed"`.
+#'     `"traced"` and `"missed"`. A test is logged when it is taken.
 #'   * `contact_of`: the person whose contacts were being traced, or `NA`.
 #' @seealso [compare_policies()] to set these against the infections averted.
 #' @examples

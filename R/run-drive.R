@@ -74,7 +74,8 @@ play_span <- function(session, runs, sets, span, ...) {
     sets[[busy[i]]]$agenda <- written[[i]]$agenda
   }
   list(
-    result = result, sets = merge_sets(sets), fired = bind_columns(fired), rules = written[[1]]$rules
+    result = result, sets = merge_sets(sets), fired = bind_columns(fired),
+    rules = written[[1]]$rules
   )
 }
 

@@ -14,8 +14,8 @@ review_times <- function(times) {
   }
 }
 
-# Looks over the interventions that `agenda` has and `before` had not. `span` is how long the run will be,
-# if that is known.
+# Looks over the interventions that `agenda` has and `before` had not. `span` is how long the run
+# will be, if that is known.
 review_agenda <- function(agenda, setup, span = Inf, before = list()) {
   review <- function(x) {
     review_selection(x)

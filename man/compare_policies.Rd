@@ -7,11 +7,12 @@
 compare_policies(..., reference = NULL, level = 0.95)
 }
 \arguments{
-\item{...}{Results of \code{\link[=simulate_spread]{simulate_spread()}}, each with a name, or one named list of them, or one stack
-from \code{\link[=bind_runs]{bind_runs()}}. They must have the same number of nodes, the same first and last time, and at
-least 5 runs each.}
+\item{...}{Results of \code{\link[=simulate_spread]{simulate_spread()}}, each with a name, or one named list of them, or one
+stack from \code{\link[=bind_runs]{bind_runs()}}. They must have the same number of nodes, the same first and last
+time, and at least 5 runs each.}
 
-\item{reference}{The name of the scenario that the others are set against, or \code{NULL} for the first.}
+\item{reference}{The name of the scenario that the others are set against, or \code{NULL} for the
+first.}
 
 \item{level}{A number from 0.5 to 0.999: the confidence level.}
 }
@@ -31,8 +32,8 @@ and the tests that it adds, on average in a run.
 \details{
 Simulate the scenarios with one \code{seed}. Their runs are then identical until the first action, and
 are compared in pairs, which narrows the intervals. Runs with different seeds are taken as
-independent. The intervals are Student's, for the mean that unlimited runs would give. They do not
-show how much one outbreak differs from another, nor any doubt about the model.
+independent. The intervals are Student's, for the mean that unlimited runs would give. They do
+not show how much one outbreak differs from another, nor any doubt about the model.
 
 Everything is counted from the start up to the last time that the results have rows for. An
 outbreak that is only put off beyond that time counts as averted, so a message says when runs had

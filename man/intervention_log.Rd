@@ -15,7 +15,9 @@ A tibble with a row for each time that an intervention acted in a run:
 \itemize{
 \item \code{run} and \code{time}.
 \item \code{intervention}: its name in the list, or else a description.
-\item \code{action}: \code{"start"} or \code{"end"} for an adjustment or a trigger, or \code{"move"}.
+\item \code{action}: \code{"start"} or \code{"end"} for an adjustment, a trigger or a \link[=on_entry]{rule}, or
+\code{"move"}. A schedule starts at its first time and ends at its last. What a rule did to each
+person is in \code{\link[=action_log]{action_log()}}.
 \item \code{asked} and \code{moved}: the nodes that a move was to take, and took. \code{asked} is \code{NA} for a move
 of all who are eligible.
 }

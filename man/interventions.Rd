@@ -109,5 +109,6 @@ runs <- simulate_spread(
 plot(runs)
 }
 \seealso{
-\code{\link[=trigger]{trigger()}} and \code{\link[=controller]{controller()}} to act on the state of the epidemic.
+\code{\link[=trigger]{trigger()}} and \code{\link[=controller]{controller()}} to act on the state of the epidemic, and \code{\link[=on_entry]{on_entry()}} to
+test, trace and isolate people one by one.
 }

@@ -21,20 +21,20 @@ on_schedule(at, ..., prob = 1, nodes = NULL, capacity = Inf)
 \arguments{
 \item{state}{A character vector of one or more states. Each entry into any of them counts.}
 
-\item{...}{\link[=person_actions]{Actions}, or lists of them. A name labels that action, and those inside
-it, in \code{\link[=policy_counts]{policy_counts()}} and \code{\link[=action_log]{action_log()}}.}
+\item{...}{\link[=person_actions]{Actions}, or lists of them. A name labels that action, and those
+inside it, in \code{\link[=policy_counts]{policy_counts()}} and \code{\link[=action_log]{action_log()}}.}
 
 \item{prob}{A number from 0 to 1, or the name of a node attribute that holds one for each person:
 the chance of being picked, each time.}
 
-\item{delay}{A number, at least 0, or a \link[=dwell]{dwell time} that is drawn for each person: the time
-from entering the state to the actions.}
+\item{delay}{A number, at least 0, or a \link[=dwell]{dwell time} that is drawn for each person: the
+time from entering the state to the actions.}
 
 \item{nodes}{Those who can be picked: a vector of nodes, a formula on node attributes such as
 \code{~ role == "nurse"}, or \code{NULL} for everyone. Their contacts may be anyone.}
 
-\item{start, end}{A number or a \code{Date}, as the simulation's times are: entries count from \code{start} up
-to \code{end}. \code{NULL} is from when the rule is added, and for good.}
+\item{start, end}{A number or a \code{Date}, as the simulation's times are: entries count from \code{start}
+up to \code{end}. \code{NULL} is from when the rule is added, and for good.}
 
 \item{capacity}{A whole number or \code{Inf}: the most people who get the actions in a time unit.}
 
@@ -57,23 +57,25 @@ When a rule ends it picks nobody more, but what it has set going is carried out.
 \section{Who has entered a state}{
 
 Any way in counts: infection, progression, \code{\link[=move_nodes]{move_nodes()}} or \code{\link[=move_person]{move_person()}}. Someone who starts
-the run in the state, with no time spent in it, has just entered, unless it is the model's default
-state. After \code{delay} the person gets the actions, whatever state they are in by then.
+the run in the state, with no time spent in it, has just entered, unless it is the model's
+default state. After \code{delay} the person gets the actions, whatever state they are in by then.
 }
 
 \section{Capacity}{
 
-Each rule, test and tracing has a \code{capacity} of its own for each time unit, counted from the start
-of the run. A rule counts its cases when their delay is over, those of \code{\link[=treat_as_case]{treat_as_case()}} included.
-A test counts when it is taken, and a contact when reached, after their delay. It is first come,
-first served, and at random among those who come at once. The rest are \code{missed}, and do not queue.
+Each rule, test and tracing has a \code{capacity} of its own for each time unit, counted from the
+start of the run. A rule counts its cases when their delay is over, those of \code{\link[=treat_as_case]{treat_as_case()}}
+included. A test counts when it is taken, and a contact when reached, after their delay. It is
+first come, first served, and at random among those who come at once. The rest are \code{missed}, and
+do not queue.
 }
 
 \section{Equal times}{
 
-Transitions come first, then the ends of isolations, then actions, and then the counts. The actions
-of one \code{...} are done at the same time, in order, so a test with no delay acts before those that
-follow it.
+Transitions come first, then the ends of isolations, then actions, and then the counts. The
+actions of one \code{...} are done at the same time, in order, so a test with no delay acts before
+those that follow it. A rule that a trigger, a controller or \code{\link[=advance]{advance()}} adds comes after the
+transitions of that moment, and so does a trigger's ending of it.
 }
 
 \section{Limits}{
@@ -104,6 +106,6 @@ runs <- simulate_spread(
 policy_counts(runs)
 }
 \seealso{
-\code{\link[=policy_counts]{policy_counts()}} and \code{\link[=action_log]{action_log()}} for what was done, and \code{\link[=compare_policies]{compare_policies()}} for what
-it achieved.
+\code{\link[=policy_counts]{policy_counts()}} and \code{\link[=action_log]{action_log()}} for what was done, and \code{\link[=compare_policies]{compare_policies()}} for
+what it achieved.
 }

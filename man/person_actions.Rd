@@ -44,8 +44,8 @@ trace_contacts(
 treat_as_case()
 }
 \arguments{
-\item{duration}{A number, at least 0, or a \link[=dwell]{dwell time} that is drawn for each person. \code{Inf}
-is until they are released.}
+\item{duration}{A number, at least 0, or a \link[=dwell]{dwell time} that is drawn for each person.
+\code{Inf} is until they are released.}
 
 \item{factor}{A number from 0 to 1: the share of contact that is left.}
 
@@ -78,13 +78,14 @@ outside them the chance is 0.
 
 \item{specificity}{A number from 0 to 1: the chance of a negative result in any other state.}
 
-\item{delay}{A number, at least 0, or a \link[=dwell]{dwell time} that is drawn for each person: the wait
-for a result, or the time to reach a contact.}
+\item{delay}{A number, at least 0, or a \link[=dwell]{dwell time} that is drawn for each person: the
+wait for a result, or the time to reach a contact.}
 
-\item{capacity}{A whole number or \code{Inf}: the most tests taken, or contacts reached, in a time unit.}
+\item{capacity}{A whole number or \code{Inf}: the most tests taken, or contacts reached, in a time
+unit.}
 
-\item{lookback}{A number, at least 0, or \code{Inf}: how far back to look on timed layers. Contacts that
-repeat are not followed back past their \code{origin}. Other layers ignore it.}
+\item{lookback}{A number, at least 0, or \code{Inf}: how far back to look on timed layers. Contacts
+that repeat are not followed back past their \code{origin}. Other layers ignore it.}
 }
 \value{
 An action of class \code{spread_action}.
@@ -106,34 +107,37 @@ treatment would.
 \item \code{trace_contacts()} finds the person's contacts, whatever their state and whoever is isolated:
 neighbours in either direction, fellow members of groups and, on timed layers, those met within
 \code{lookback}. A mixing layer has nobody to trace. Each distinct contact is found with chance
-\code{prob}, and gets the actions after a \code{delay} of their own. Nest it to trace contacts of contacts,
-among whom is the first person.
+\code{prob}, and gets the actions after a \code{delay} of their own. Nest it to trace contacts of
+contacts, among whom is the first person.
 \item \code{treat_as_case()} gives the person the actions of the rule that it is in, unless they have had
-them since they last changed state. So tracing can go on from contact to contact, and always
-ends. It counts towards the rule's \code{capacity}, and ignores its \code{prob}, \code{delay}, \code{nodes}, \code{start}
-and \code{end}.
+them since they last changed state. So tracing can go on from contact to contact, and does
+not go round in circles. It counts towards the rule's \code{capacity}, and ignores its \code{prob},
+\code{delay}, \code{nodes}, \code{start} and \code{end}.
 }
 }
 \section{Capacity}{
 
-Each rule, test and tracing has a \code{capacity} of its own for each time unit, counted from the start
-of the run. A rule counts its cases when their delay is over, those of \code{\link[=treat_as_case]{treat_as_case()}} included.
-A test counts when it is taken, and a contact when reached, after their delay. It is first come,
-first served, and at random among those who come at once. The rest are \code{missed}, and do not queue.
+Each rule, test and tracing has a \code{capacity} of its own for each time unit, counted from the
+start of the run. A rule counts its cases when their delay is over, those of \code{\link[=treat_as_case]{treat_as_case()}}
+included. A test counts when it is taken, and a contact when reached, after their delay. It is
+first come, first served, and at random among those who come at once. The rest are \code{missed}, and
+do not queue.
 }
 
 \section{Equal times}{
 
-Transitions come first, then the ends of isolations, then actions, and then the counts. The actions
-of one \code{...} are done at the same time, in order, so a test with no delay acts before those that
-follow it.
+Transitions come first, then the ends of isolations, then actions, and then the counts. The
+actions of one \code{...} are done at the same time, in order, so a test with no delay acts before
+those that follow it. A rule that a trigger, a controller or \code{\link[=advance]{advance()}} adds comes after the
+transitions of that moment, and so does a trigger's ending of it.
 }
 
 \examples{
 # Quarantine contacts, and test them. Let out the negative, and trace onward from the positive.
 test <- test_person(
   c("E", "I"), treat_as_case(),
-  negative = release_person(), sensitivity = list(E = \(age) pmin(age / 4, 0.9), I = 0.9), delay = 2
+  negative = release_person(), delay = 2,
+  sensitivity = list(E = \(age) pmin(age / 4, 0.9), I = 0.9)
 )
 policy <- on_entry("I",
   prob = 0.6, delay = 1,

@@ -16,8 +16,8 @@ or a paused simulation.}
 \item{...}{Not used.}
 
 \item{by_action}{\code{TRUE} or \code{FALSE}: whether to give a row for each name of an action. Someone who
-is isolated under two names then counts in both, so \code{isolated} and \code{isolation_time} can add up to
-more than their totals. A simulation without rules has no such rows.}
+is isolated under two names then counts in both, so \code{isolated} and \code{isolation_time} can add up
+to more than their totals. A simulation without rules has no such rows.}
 }
 \value{
 A tibble, whose first column is \code{scenario} for a stack of scenarios.
@@ -27,7 +27,8 @@ A tibble, whose first column is \code{scenario} for a stack of scenarios.
 \item \code{isolated}: the people with an isolation in force, whatever its factor and layers.
 \item \code{isolation_time}: the time that people spent in isolation, as in person-days.
 \item \code{traced}: the contacts reached. Someone who is reached from two cases counts twice.
-\item \code{tests} and \code{positives}: the tests taken, and those of them whose result is or will be positive.
+\item \code{tests} and \code{positives}: the tests taken, and those of them whose result is or will be
+positive.
 \item \code{missed}: the cases, tests and contacts that were turned away for lack of \code{capacity}.
 }
 
@@ -40,7 +41,7 @@ Without rules they are all 0.
 \item \code{action}: the name of the action or rule.
 \item \code{event}: a factor of \code{"case"} (picked by a rule, or treated as a case), \code{"isolated"},
 \code{"isolation ended"}, \code{"released"}, \code{"moved"}, \code{"tested positive"}, \code{"tested negative"},
-\code{"traced"} and \code{"missed"}.
+\code{"traced"} and \code{"missed"}. A test is logged when it is taken.
 \item \code{contact_of}: the person whose contacts were being traced, or \code{NA}.
 }
 }
@@ -52,9 +53,9 @@ whole network whatever \code{by} was.
 }
 \section{Names of actions}{
 
-An action goes by the name that you gave it, as in \code{quarantine = isolate_person(14)}. Failing that
-it takes the name of the nearest action or rule around it that has one, and failing that the name
-of its function. Actions of one name are counted together.
+An action goes by the name that you gave it, as in \code{quarantine = isolate_person(14)}. Failing
+that it takes the name of the nearest action or rule around it that has one, and failing that the
+name of its function. Actions of one name are counted together.
 }
 
 \section{Dates}{

@@ -26,7 +26,9 @@ rules <- list(
   ),
   screening = on_schedule(c(2, 6), test_person("I"))
 )
-spread <- function(f, ...) f(network, model, initial, seed = 1, interventions = rules, events = TRUE, ...)
+spread <- function(f, ...) {
+  f(network, model, initial, seed = 1, interventions = rules, events = TRUE, ...)
+}
 saved <- list(
   network = network, model = model, initial = initial, rules = rules,
   paused = advance(spread(start_spread), c(1, 2, 2.5)),

@@ -27,7 +27,8 @@ test_that("counts are split by the nearest name", {
   expect_equal(total(list(cases = twice), "isolation_time"), c(cases = 2, long = 3))
   expect_equal(sum(policy_counts(on_path(twice))$isolation_time), 3)
 
-  late <- policy_counts(on_path(trigger(~ time >= 1, on_entry("R", isolate_person(2)))), by_action = TRUE)
+  runs <- on_path(trigger(~ time >= 1, on_entry("R", isolate_person(2))))
+  late <- policy_counts(runs, by_action = TRUE)
   expect_equal(late$isolated[late$action == "isolate_person"], as.numeric(0:10 %in% 5:6))
 })
 

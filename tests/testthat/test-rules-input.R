@@ -133,9 +133,13 @@ test_that("rules that set each other off in no time stop", {
   expect_error(on_path(loop), "no time")
 })
 
-test_that("tracing that would outgrow memory is refused", {
+test_that("third-order tracing runs through a hub, or is refused if it would outgrow memory", {
   dense <- igraph::make_full_graph(200)
   third <- trace_contacts(trace_contacts(trace_contacts(stay, delay = 1), delay = 1), delay = 1)
+  hub <- igraph::make_star(1e5 + 1, "undirected")
+  leaf <- data.frame(node = 2, state = "I")
+  runs <- simulate_spread(hub, still_model(), leaf, 0:3, interventions = on_entry("I", third))
+  expect_equal(policy_counts(runs)$traced, c(0, 1, 1e5, 1e5))
   withr::local_options(flashspread.memory_limit = 2e7)
   expect_error(
     simulate_spread(dense, still_model(), c(I = 1), 0:5, interventions = on_entry("I", third)),

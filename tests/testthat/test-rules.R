@@ -9,11 +9,14 @@ test_that("each argument of a rule and an action takes effect", {
   expect_equal(times_of(runs, "isolation ended"), c(b = 3.5, a = 4.5, c = 4.5))
 
   network <- still_path(keen = c(1, 0, 1, 1, 0), pace = c("slow", "slow", "fast", "slow", "slow"))
-  isolated <- function(rule) times_of(on_path(rule, cases = everyone, network = network), "isolated")
+  isolated <- function(rule) {
+    times_of(on_path(rule, cases = everyone, network = network), "isolated")
+  }
   pace <- dwell_by("pace", fast = dwell_fixed(1), slow = dwell_fixed(3))
   expect_equal(isolated(on_entry("I", stay, prob = "keen", delay = pace)), c(c = 2, a = 4, d = 4))
   expect_equal(isolated(on_entry(c("E", "R"), stay, nodes = ~ pace == "fast")), c(c = 0, c = 5))
-  expect_equal(isolated(on_entry(c("E", "I", "R"), stay, nodes = "e", start = 0.5, end = 3)), c(e = 1))
+  brief <- on_entry(c("E", "I", "R"), stay, nodes = "e", start = 0.5, end = 3)
+  expect_equal(isolated(brief), c(e = 1))
   expect_equal(isolated(on_schedule(c(0, 2.5), stay, nodes = "d")), c(d = 0, d = 2.5))
   expect_length(isolated(on_schedule(1:2, stay, capacity = 3)), 6)
 })
@@ -72,6 +75,9 @@ test_that("a trigger starts and ends a rule, whose waiting actions go on", {
   expect_equal(
     isolated(~ time %in% c(0, 4), rule, until = ~ time == 2, repeats = TRUE), c(b = 4, b = 8)
   )
+  # Each entry falls on the moment at which one window ends and the next begins.
+  expect_equal(isolated(~ time >= 0, rule, duration = 1, repeats = TRUE), c(b = 4, b = 8))
+  expect_equal(isolated(~ time >= 1, rule, duration = 4), c(b = 8))
 
   round <- function(at) on_schedule(at, stay, nodes = "a")
   expect_equal(isolated(~ I > 0, round(NULL)), c(a = 1))
@@ -225,7 +231,8 @@ test_that("a rule that waits for a state that nobody enters is pointed out", {
 test_that("the log of interventions has only a rule's start and end", {
   runs <- on_path(list(
     cases = on_entry("I", stay, start = 0.5, end = 7), on_schedule(2:9, stay),
-    once = on_schedule(3, stay), later = trigger(~ R > 0, on_schedule(0:9, stay), on_entry("I", stay))
+    once = on_schedule(3, stay),
+    later = trigger(~ R > 0, on_schedule(0:9, stay), on_entry("I", stay))
   ))
   log <- intervention_log(runs)
   expect_equal(log$time, c(0.5, 2, 3, 5, 7, 9))
