@@ -60,6 +60,7 @@ people_case <- function(name, file) {
   gamma <- function(mean, sd) dwell_gamma(mean = mean, sd = sd)
   seir <- function(beta) model_seir(beta, gamma(3, 1), gamma(6, 2))
   first <- function(count, state = "E") data.frame(node = seq_len(count), state = state)
+  cases <- function(...) on_entry("I", ..., prob = 0.7, delay = gamma(2, 1))
   edges <- read_reference("er1000.csv")
   people <- data.frame(id = 1:1000, home = rep(1:250, each = 4))
   case <- switch(name,
@@ -81,10 +82,20 @@ people_case <- function(name, file) {
     mixing_three = {
       contacts <- rbind(c(8, 3, 0.5), c(1, 5, 1), c(0.5, 3, 2))
       list(contact_network(contact_mixing(contacts, sizes = c(100, 300, 100))), seir(0.05), first(5))
+    },
+    isolation = list(er1000(), seir(0.1), first(10), cases(isolate_person(10))),
+    tracing = {
+      quarantine <- trace_contacts(isolate_person(7, 0.2), prob = 0.6, delay = 1)
+      list(er1000(), seir(0.15), first(10), cases(isolate_person(10), quarantine))
+    },
+    ring_vaccination = {
+      model <- spread_model(seir(0.1)$transitions, states = c("S", "E", "I", "R", "V"))
+      ring <- trace_contacts(move_person("S", "V"), prob = 0.5, delay = gamma(2, 1))
+      list(er1000(), model, first(10), on_entry("I", ring, prob = 0.5, delay = 1))
     }
   )
   curves <- read_reference("people.csv")
-  names(case) <- c("network", "model", "initial")
+  names(case) <- c("network", "model", "initial", "interventions")[seq_along(case)]
   c(case, list(curves = curves[curves$case == name, ]))
 }
 
@@ -92,6 +103,13 @@ people_case <- function(name, file) {
 # count hardly ever varies, the error of its mean is taken as one node in all runs.
 reference_gaps <- function(runs, curves) {
   size <- length(unique(runs$run))
+  if ("isolated" %in% curves$state) {
+    isolated <- policy_counts(runs)
+    runs <- rbind(
+      data.frame(time = runs$time, state = as.character(runs$state), count = runs$count),
+      data.frame(time = isolated$time, state = "isolated", count = isolated$isolated)
+    )
+  }
   cell <- cbind(as.character(curves$time), curves$state)
   over_runs <- function(f) tapply(runs$count, runs[c("time", "state")], f)[cell]
   spread <- pmax(curves$sd, over_runs(stats::sd))

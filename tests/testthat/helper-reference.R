@@ -9,7 +9,8 @@ shared_case <- function(name) {
 simulated_gaps <- function(case, runs, curves = case$curves, ...) {
   ours <- simulate_spread(
     case$network, case$model, case$initial,
-    times = seq(0, max(curves$time), 2), runs = runs, seed = 1, ...
+    times = seq(0, max(curves$time), 2), runs = runs, seed = 1,
+    interventions = case[["interventions"]], ...
   )
   reference_gaps(ours, curves)
 }

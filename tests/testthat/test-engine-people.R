@@ -1,6 +1,6 @@
-# Against outside figures for timed contacts and groups. inst/extdata/README.md credits people.csv.
+# Against outside figures for timed contacts, groups and rules. See inst/extdata/README.md.
 
-for (name in c("timed_conference", "timed_instants", "groups_homes", "mixing_three")) {
+for (name in unique(read_reference("people.csv")$case)) {
   test_that(paste("the exact engine matches", name, "within sampling error"), {
     gaps <- simulated_gaps(people_case(name, shared_file("SFHH_tij.dat.gz")), 4000)
     expect_lt(max(gaps$gap / gaps$error), 4.5)
