@@ -99,6 +99,54 @@ people_case <- function(name, file) {
   c(case, list(curves = curves[curves$case == name, ]))
 }
 
+# The model of Firth et al. (2020) on their Haslemere network, whose edges are in `file`. Gives each
+# run's share of people with onset by day 70, in each of their four scenarios. `side` is that of the
+# quarantine of contacts.
+haslemere_onsets <- function(file, runs, side = "both") {
+  n <- 468
+  # One more node, always infectious, stands for the world outside, from which confinement protects.
+  layers <- list(
+    town = utils::read.csv(file),
+    outside = contact_network(data.frame(from = 0, to = 1:n), directed = TRUE)
+  )
+  network <- contact_network(layers, node_data = data.frame(id = 0:n))
+  until_shedding <- pmax(stats::qweibull(stats::ppoints(2000), 2.32, 6.49) - 2, 0)
+  course <- function(before, after, prob, hazard) {
+    list(
+      progression("E", before, dwell_empirical(until_shedding), prob = prob),
+      progression(before, after, dwell_fixed(2)),
+      progression(after, "R", dwell_fixed(7)),
+      infection("S", "E", before, 0.2 * hazard / 2, "town"),
+      infection("S", "E", after, 0.8 * hazard, "town", function(age) 2 * stats::dnorm(age, 0, 2))
+    )
+  }
+  model <- spread_model(
+    course("P", "I", 0.6, 0.8), course("Q", "A", 0.4, 0.4),
+    infection("S", "E", "world", 0.001, "outside"),
+    states = c("S", "E", "P", "I", "Q", "A", "R", "world")
+  )
+  wait <- dwell_exponential(mean = 1.4)
+  confine <- isolate_person(14)
+  quarantine <- isolate_person(14, side = side)
+  trace <- function(...) trace_contacts(quarantine, ..., prob = 0.9, delay = wait, layer = "town")
+  at_once <- trace_contacts(quarantine, prob = 0.9, layer = "town")
+  scenarios <- list(
+    "no control" = NULL,
+    "isolation" = on_entry("I", confine, delay = wait),
+    "contacts traced" = on_entry("I", confine, trace(), delay = wait),
+    "contacts of contacts too" = on_entry("I", confine, trace(at_once), delay = wait)
+  )
+  world <- move_nodes(c("S", "E"), "world", at = 0, nodes = 0)
+  vapply(scenarios, function(rule) {
+    result <- simulate_spread(
+      network, model, c(E = 1), c(0, 70), runs,
+      seed = 1, interventions = list(world, rule)
+    )
+    onset <- result$state %in% c("I", "A")
+    as.vector(rowsum(result$incidence[onset], result$run[onset])) / n
+  }, numeric(runs))
+}
+
 # The gaps between the mean counts of `runs` and a case's curves, and their standard errors. Where a
 # count hardly ever varies, the error of its mean is taken as one node in all runs.
 reference_gaps <- function(runs, curves) {

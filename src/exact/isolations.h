@@ -31,6 +31,13 @@ class Isolations {
   }
   double passes(int layer, Node node) const { return least(&IsolationTerms::passes, layer, node); }
 
+  // Whether a node's factor on one side is 0 on every layer.
+  bool is_cut_off(std::vector<double> IsolationTerms::*side, Node node, int layers) const {
+    int layer = 0;
+    while (layer < layers && least(side, layer, node) == 0) ++layer;
+    return layer == layers;
+  }
+
   // When a node's isolation by one action ends, or 0 if it has none.
   double until(Node node, int action) const;
   void set(Node node, int action, double until);

@@ -45,22 +45,21 @@ void ExactEngine::begin_isolating(double time) {
 
 void ExactEngine::redraw_arcs(Node node, bool catches, bool passes, double time, Stream& draws) {
   const State state = fates_[node].state;
+  const auto is_cut_off = [&](auto side) {
+    return fates_.isolations.is_cut_off(side, node, rules_.layer_count);
+  };
   if (catches && fates_.stays[state].catches) {
     if (offers_.count > 0) settle_offers();
     const double before = fates_[node].due;
     fates_.drop_infection(node);
-    bool exposed = false;
-    for (int layer = 0; layer < rules_.layer_count; ++layer) {
-      exposed = exposed || fates_.isolations.catches(layer, node) > 0;
-    }
-    if (exposed) pull(node, time, Stream(draws.bits()));
+    if (!is_cut_off(&IsolationTerms::catches)) pull(node, time, Stream(draws.bits()));
     if (fates_[node].due != before) book(node, fates_[node].due);
   }
   if (passes && fates_.stays[state].sheds) {
     retract(node, state, time, &draws);
     Source source = fates_.as_source(node, time);
     source.draws = Stream(draws.bits());
-    work_left_ -= channels_.push(state, source, offers_);
+    if (!is_cut_off(&IsolationTerms::passes)) work_left_ -= channels_.push(state, source, offers_);
   }
   for (MassAction* own : channels_.mass_actions()) own->reweigh(node, state, time);
 }
@@ -71,6 +70,7 @@ void ExactEngine::fetch_person(Node node, bool rows) const {
     prefetch(fates_.data() + node);
     fates_.isolations.fetch(node);
   }
+  if (rows && !fates_.catching[node] && !fates_.shedding[node]) return;
   for (int channel = 0; channel < rules_.channel_count; ++channel) {
     const Rows& in = channels_[channel].in;
     if (!in.offsets) continue;

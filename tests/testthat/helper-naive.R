@@ -17,7 +17,7 @@ random_tree <- function(sure) {
   actions <- function(depth) replicate(sample(2, 1), action(depth), simplify = FALSE)
   action <- function(depth) {
     kinds <- c("isolate", "isolate", "release", "move", if (depth > 1) "case")
-    switch(sample(c(kinds, if (depth < 3) c("test", "trace", "trace")), 1),
+    switch(sample(c(kinds, if (depth < 3) rep(c("test", "trace"), 2)), 1),
       isolate = list(
         fn = "isolate_person", duration = runif(1, 1, 6), factor = pick(0, 0, 0.4), layer = layer(),
         prob = prob(), side = pick("both", "susceptibility", "infectivity")
@@ -230,7 +230,7 @@ engine_runs <- function(world, tree, times, runs) {
     runs = runs, seed = 1, interventions = as_rule(tree)
   ))
   counts <- policy_counts(result)
-  totals <- lapply(counts[c("traced", "tests", "positives")], ave, counts$run, FUN = cumsum)
+  totals <- lapply(counts[c("traced", "tests", "positives")], \(x) ave(x, counts$run, FUN = cumsum))
   cells <- rbind(matrix(result$count, 3), counts$isolated, do.call(rbind, totals))
   array(as.numeric(cells), c(7, length(times), runs))
 }

@@ -19,7 +19,7 @@ copies_of <- function(weights, copies = many, ...) {
   graph <- igraph::make_graph(rbind(first + arcs[, 1], first + arcs[, 2]), n = size * copies)
   if (nrow(arcs) > 0) igraph::E(graph)$weight <- rep(weights[arcs], copies)
   members <- list(member = seq_len(size), ...)
-  contact_network(graph, node_data = as.data.frame(lapply(members, rep, copies)))
+  suppressMessages(contact_network(graph, node_data = as.data.frame(lapply(members, rep, copies))))
 }
 
 isolated_nodes <- function(n = many, kinds = 1, ...) {

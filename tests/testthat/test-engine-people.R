@@ -36,3 +36,10 @@ test_that("random partnerships follow the edge-based equations (Miller, Slim and
   # One network of this size has standard deviations of about 0.006 and 0.002.
   expect_within_errors(rowMeans(shares), c(0.498, 0.0663), c(0.006, 0.002) / sqrt(8))
 })
+
+test_that("the Haslemere model of Firth et al. (2020) has their range, and their order of policies", {
+  medians <- apply(haslemere_onsets(shared_file("haslemere-edges.csv"), 500), 2, stats::median)
+  expect_gt(medians[["no control"]], 0.72)
+  expect_lt(medians[["no control"]], 0.77)
+  expect_true(all(diff(medians) < -0.03))
+})
