@@ -239,7 +239,21 @@ Node MassAction::pick_by_weight(int group, Side& side, Test belongs, Stream& dra
   return nodes[side.weights.pick(draws.uniform())];
 }
 
-// A group's trials are a sequence of its own, so what later ones will read can be fetched now.
+// A group's trials are a sequence of its own. Drawing a block lets their waits for memory overlap.
+void MassAction::draw_candidates(int group) {
+  Group& own = groups_[group];
+  const Node* nodes = members_of(group);
+  const Node size = size_of(group);
+  Stream draws = draws_.fork(~static_cast<std::uint64_t>(group) - 1)
+                     .skip(own.trials - own.trials % own.candidates.size());
+  for (Node& node : own.candidates) node = nodes[draws.below(size)];
+  for (const Node node : own.candidates) {
+    const Node wanted = node & -static_cast<Node>(fates_.catching[node]);  // or 0, with no branch
+    prefetch(fates_.data() + wanted);
+    membership_.fetch_groups(wanted);
+  }
+}
+
 Node MassAction::pick_target(int group, Stream& draws) {
   const auto catches = [&](Node node) {
     return fates_.catching[node] && is_target(fates_[node].state);
@@ -248,20 +262,11 @@ Node MassAction::pick_target(int group, Stream& draws) {
   if (!suits_trial(group, own.targets, weighs_targets_)) {
     return pick_by_weight(group, own.targets, catches, draws);
   }
-  constexpr std::uint64_t ahead = 6;
-  const Node* nodes = members_of(group);
-  const Node size = size_of(group);
-  const Stream trials = draws_.fork(~static_cast<std::uint64_t>(group) - 1);
-  const auto member = [&](std::uint64_t trial) { return nodes + trials.skip(trial).below(size); };
   for (;;) {
-    const std::uint64_t trial = own.trials++;
-    prefetch(member(trial + 3 * ahead));
-    const Node later = *member(trial + ahead);
-    const Node wanted = later & -static_cast<Node>(fates_.catching[later]);  // or 0, with no branch
-    prefetch(fates_.data() + wanted);
-    membership_.fetch_groups(wanted);
-    const Node node = *member(trial);
-    if (catches(node)) return node;
+    const std::size_t place = own.trials % own.candidates.size();
+    if (place == 0) draw_candidates(group);
+    ++own.trials;
+    if (catches(own.candidates[place])) return own.candidates[place];
   }
 }
 
@@ -344,6 +349,9 @@ void MassAction::restore(NumberReader& reader, double time) {
   for (double& sum : running_sums_) sum = reader.next();
   for (Group& group : groups_) group.trials = reader.count();
   draws_ = fates_.side_draws(Fates::Side::mass_action).fork(number_).fork(epoch_);
+  for (int group = 0; group < static_cast<int>(groups_.size()); ++group) {
+    if (size_of(group) > 0) draw_candidates(group);
+  }
   rate_ = 0;
   due_ = never;
   set_rate(since_);

@@ -57,8 +57,9 @@ class MassAction {
 
   struct Group {
     Side targets, sources;
-    Node both = 0;             // members who are on both sides
-    std::uint64_t trials = 0;  // of members, in search of a target
+    Node both = 0;                      // members who are on both sides
+    std::uint64_t trials = 0;           // of members, in search of a target
+    std::array<Node, 32> candidates{};  // the block that holds the next trial
 
     // What its sources count for against its own targets. Nobody infects themselves.
     double own_sources() const {
@@ -101,6 +102,7 @@ class MassAction {
   bool suits_trial(int group, const Side& side, bool weighted) const;
   template <class Test>
   Node pick_by_weight(int group, Side& side, Test belongs, Stream& draws);
+  void draw_candidates(int group);
   Node pick_target(int group, Stream& draws);
   Node pick_source(int group, Stream& draws);
   bool sheds_at_bound(Node source, double time, Stream& draws) const;
