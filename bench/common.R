@@ -41,6 +41,12 @@ simulation <- function(network, model = models$seir, initial = c(E = 100), times
   function() simulate_spread(network, model, initial, times, seed = 1, threads = threads, ...)
 }
 
+# The same, with no message that a run has outlasted its timed contacts.
+quiet_simulation <- function(...) {
+  run <- simulation(...)
+  function() suppressMessages(run())
+}
+
 events <- function(timed) sum(run_info(timed$value)$events)
 per_event <- function(timed) timed$seconds / events(timed)
 per_step <- function(timed) timed$seconds / run_info(timed$value)$steps

@@ -1,7 +1,9 @@
 # Usage: tools/run bench/run.R [PART...]
 # Measures the figures of docs/performance.md, and prints them as its tables.
 folder <- dirname(sub("--file=", "", grep("^--file=", commandArgs(), value = TRUE)[1]))
-parts <- c("million", "reading", "ensembles", "peers", "contacts", "memory", "largest")
+parts <- c(
+  "million", "reading", "ensembles", "peers", "contacts", "timed", "memory", "largest", "country"
+)
 for (file in c("common", parts)) source(file.path(folder, paste0(file, ".R")))
 options(cli.progress_show_after = Inf)
 
