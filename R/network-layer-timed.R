@@ -106,6 +106,11 @@ spell_count <- function(layer) {
   length(layer$outgoing$spells) / 3 / (2 - layer$directed)
 }
 
+# From the start of the first contact to the end of the last, which a period may reach beyond.
+contact_span <- function(layer) {
+  range(matrix(layer$outgoing$spells, 3)[1:2, ])
+}
+
 # The length of time that means are taken over.
 observed_time <- function(layer) {
   time <- diff(layer$span)

@@ -28,8 +28,9 @@
 #'
 #' `Date` and `POSIXct` columns line up with a run's `Date`s, by the clock of their own time zone.
 #' Across a change to or from summer time, a contact starts by that clock and keeps its true length.
-#' A run with numeric `times` needs an `origin`. Text such as `2024-03-31 14:05` is read as a date
-#' and time, and `14:05` as the time since midnight.
+#' So the hour that comes twice is one hour, in which contacts can change their order; times in UTC
+#' keep it. A run with numeric `times` needs an `origin`. Text such as `2024-03-31 14:05` is read as
+#' a date and time, and `14:05` as the time since midnight.
 #'
 #' With `period`, the contacts from `origin` up to `origin + period` repeat for ever, before and
 #' after. A contact that starts outside that stretch is refused, and one that runs past its end

@@ -42,7 +42,8 @@ report_idle <- function(layer, name, span, alone, paused, call) {
     "No contact of the layer {.val {name}} falls in the run{if (paused) ' so far'}.",
     x = paste0(
       "The run is from ", stretch(layer$shift + c(0, span[span < Inf])), if (span == Inf) " on",
-      ", and the contacts are from ", stretch(layer$span), "."
+      ", and the contacts are from ", stretch(contact_span(layer)),
+      if (is.finite(layer$period)) " in each period", "."
     ),
     i = if (layer$timing == "drawn") {
       "Give {.fn random_partnerships} a later {.arg until}, or start the run at 0."

@@ -100,8 +100,9 @@ day.
 
 \code{Date} and \code{POSIXct} columns line up with a run's \code{Date}s, by the clock of their own time zone.
 Across a change to or from summer time, a contact starts by that clock and keeps its true length.
-A run with numeric \code{times} needs an \code{origin}. Text such as \verb{2024-03-31 14:05} is read as a date
-and time, and \code{14:05} as the time since midnight.
+So the hour that comes twice is one hour, in which contacts can change their order; times in UTC
+keep it. A run with numeric \code{times} needs an \code{origin}. Text such as \verb{2024-03-31 14:05} is read as
+a date and time, and \code{14:05} as the time since midnight.
 
 With \code{period}, the contacts from \code{origin} up to \code{origin + period} repeat for ever, before and
 after. A contact that starts outside that stretch is refused, and one that runs past its end

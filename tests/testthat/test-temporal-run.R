@@ -41,6 +41,8 @@ test_that("a run in which no contact falls is refused", {
   expect_error(simulate_spread(quiet_temporal(one_pair(time = 32520), duration = 20), sure), advice)
   gap <- quiet_temporal(one_pair(time = c(0, 8)), duration = 1, period = 10)
   expect_error(simulate_spread(gap, sure, times = 21:28), advice)
+  late <- quiet_temporal(one_pair(time = 500), duration = 20, period = 900)
+  expect_error(simulate_spread(late, sure), "from 500 to 520 in each period")
   expect_error(start_spread(unix, sure, time = 1e5), advice)
   drawn <- random_partnerships(9, 1, 1, until = 5, seed = 1)
   expect_error(simulate_spread(drawn, sure, times = 5:9), "`until`")
