@@ -1,7 +1,7 @@
 # Usage, from the top of the repository: tools/run tools/validate.R [PART...]
 # Prints the tables of docs/validation.md. The parts are `validation` and `epsilon`, which render
-# those vignettes at full size into .build/validation; `workplace`, which needs FLASHSPREAD_DATA;
-# and `timing`. By default, all but `timing`, which needs a quiet machine.
+# those vignettes at full size into .build/validation; `workplace` and `timed`, which need
+# FLASHSPREAD_DATA; and `timing`. By default, all but `timing`, which needs a quiet machine.
 library(flashspread)
 cases <- new.env()
 source(system.file("extdata", "reference-cases.R", package = "flashspread"), local = cases)
@@ -42,6 +42,29 @@ print_workplace <- function() {
   })))
 }
 
+print_timed <- function() {
+  files <- file.path(Sys.getenv("FLASHSPREAD_DATA"), names(cases$tsir_sizes))
+  if (!all(file.exists(files))) {
+    return(message("Skipping timed contacts: FLASHSPREAD_DATA needs ", toString(basename(files))))
+  }
+  case <- cases$people_case("timed_conference", files[1])
+  runs <- simulate_spread(case$network, case$model, case$initial, seq(0, 50, 2), 4000, 1)
+  gaps <- cases$reference_gaps(runs, case$curves)
+  print_table(data.frame(
+    Case = "SEIR on the conference's contacts, repeated",
+    "Largest gap (%)" = sprintf("%.2f", 100 * max(gaps$gap) / case$network$n),
+    "In standard errors" = sprintf("%.1f", max(gaps$gap / gaps$error)), check.names = FALSE
+  ))
+  with_margin <- function(mean, error) sprintf("%.1f \u00b1 %.1f", mean, 1.96 * error)
+  print_table(do.call(rbind, Map(file = files, tsir = cases$tsir_sizes, function(file, tsir) {
+    sizes <- cases$instant_outbreaks(file, 1e5)
+    data.frame(
+      Record = basename(file), tsir = with_margin(tsir[["size"]], tsir[["error"]]),
+      Exact = with_margin(mean(sizes), stats::sd(sizes) / sqrt(length(sizes)))
+    )
+  })))
+}
+
 print_timing <- function() {
   sweep <- sweep_epsilon(
     random_network(1e5, mean_degree = 8, seed = 1), cases$paper_seir(), c(E = 1e4), 0:20,
@@ -57,11 +80,12 @@ print_timing <- function() {
 }
 
 parts <- commandArgs(trailingOnly = TRUE)
-if (length(parts) == 0) parts <- c("validation", "workplace", "epsilon")
-known <- c("validation", "workplace", "epsilon", "timing")
+if (length(parts) == 0) parts <- c("validation", "workplace", "timed", "epsilon")
+known <- c("validation", "workplace", "timed", "epsilon", "timing")
 for (part in rlang::arg_match(parts, known, multiple = TRUE)) {
   switch(part,
     workplace = print_workplace(),
+    timed = print_timed(),
     timing = print_timing(),
     print_vignette(part)
   )

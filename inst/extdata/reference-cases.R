@@ -81,7 +81,8 @@ people_case <- function(name, file) {
     },
     mixing_three = {
       contacts <- rbind(c(8, 3, 0.5), c(1, 5, 1), c(0.5, 3, 2))
-      list(contact_network(contact_mixing(contacts, sizes = c(100, 300, 100))), seir(0.05), first(5))
+      network <- contact_network(contact_mixing(contacts, sizes = c(100, 300, 100)))
+      list(network, seir(0.05), first(5))
     },
     isolation = list(er1000(), seir(0.1), first(10), cases(isolate_person(10))),
     tracing = {
@@ -97,6 +98,39 @@ people_case <- function(name, file) {
   curves <- read_reference("people.csv")
   names(case) <- c("network", "model", "initial", "interventions")[seq_along(case)]
   c(case, list(curves = curves[curves$case == name, ]))
+}
+
+# The mean final sizes that tsir (Holme 2021) gives on two of SocioPatterns' files, in 100,000 runs.
+tsir_sizes <- list(
+  SFHH_tij.dat.gz = c(size = 111.1, error = 0.33),
+  workplace_InVS15_tij.dat.gz = c(size = 72.2, error = 0.19)
+)
+
+# The final sizes of as many `runs` of that case. Each row of `file` is an instant.
+instant_outbreaks <- function(file, runs) {
+  rows <- utils::read.table(file, col.names = c("time", "from", "to"))
+  model <- model_sir(-log(0.98), dwell_exponential(mean = 3))
+  suppressMessages({
+    network <- temporal_network(rows, unit = "seconds", origin = min(rows$time) - 20)
+    result <- simulate_spread(network, model, c(I = 1), c(0, 15), runs, seed = 1)
+  })
+  network$n - result$count[result$time == 15 & result$state == "S"]
+}
+
+# The shares that the edge-based equations give (Miller, Slim and Volz 2012).
+edge_based_shares <- c(final = 0.498, peak = 0.0663)
+
+# Those shares in a run on each of some networks of `n` people, with a column for each.
+partnership_outbreaks <- function(n, networks) {
+  model <- model_sir(1.25, dwell_exponential(rate = 1))
+  vapply(seq_len(networks), function(seed) {
+    network <- random_partnerships(n, 2, dwell_exponential(mean = 2), until = 40, seed = seed)
+    result <- suppressMessages(
+      simulate_spread(network, model, c(I = n / 100), seq(0, 40, 0.25), seed = seed)
+    )
+    counts <- split(result$count, result$state)
+    c(final = 1 - min(counts$S) / n, peak = max(counts$I) / n)
+  }, edge_based_shares)
 }
 
 # The model of Firth et al. (2020) on their Haslemere network, whose edges are in `file`. Gives each
