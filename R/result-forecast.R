@@ -62,3 +62,13 @@ forecast_with_values <- function(x) {
   }
   c(details, list(scenarios = scenarios, times = times, values = unclass(x)[columns[4:5]]))
 }
+
+# The counts that a forecast was fitted to, as a series of one run.
+forecast_data <- function(details) {
+  observed <- details$observed[!is.na(details$observed$count), ]
+  time <- as.numeric(observed$time)
+  list(
+    time = time, since = if (details$measure == "incidence") time - observed$period,
+    values = matrix(observed$count)
+  )
+}

@@ -55,90 +55,6 @@ spread_quantiles <- function(x, probs = c(0.05, 0.25, 0.5, 0.75, 0.95), weekly =
   )
 }
 
-#' Export in the hubverse layout
-#'
-#' Gives the times after the origin as a table of model output for a hubverse forecasting hub. Add
-#' any other task columns that your hub asks for, such as `location`, and write it as CSV.
-#'
-#' @inheritSection spread_quantiles Weeks
-#' @inheritParams spread_quantiles
-#' @param x A result of [forecast_spread()] or [simulate_spread()] whose times are `Date`s.
-#' @param output_type A string: `"quantile"`, or `"sample"` for each run.
-#' @param probs Numbers from 0 to 1: the levels of the quantiles.
-#' @param origin_date A `Date` to take as the origin, or `NULL`.
-#' @param target A character vector: the hub's name for each target, or `NULL`.
-#' @param scenario A string: which of the scenarios of `x`. `NULL` will do if it has only one.
-#' @returns A tibble of:
-#'   * `origin_date` and `target`.
-#'   * `horizon`: days after `origin_date`; or weeks, where 1 is the first to end after it.
-#'   * `target_end_date`: the day, or the week's last day.
-#'   * `output_type`, and `output_type_id`: the quantile's level, or the run.
-#'   * `value`.
-#' @examples
-#' network <- random_network(1000, mean_degree = 8, seed = 1)
-#' model <- model_sir(beta = 0.06, infectious = dwell_gamma(mean = 5, sd = 2))
-#' days <- as.Date("2025-01-04") + 0:28
-#' runs <- simulate_spread(network, model, c(I = 10), days, runs = 50, seed = 1)
-#' as_hubverse(runs, weekly = TRUE, states = "I", measure = "incidence", target = "wk inc case")
-#' @export
-as_hubverse <- function(x, output_type = c("quantile", "sample"),
-                        probs = c(0.01, 0.025, 1:19 / 20, 0.975, 0.99), weekly = FALSE,
-                        week_ends = NULL, origin_date = NULL, target = NULL, scenario = NULL,
-                        states = NULL, measure = NULL, reported = TRUE) {
-  call <- current_env()
-  output_type <- rlang::arg_match(output_type)
-  probs <- check_probs(probs, call)
-  set <- one_scenario(as_series(x, states, measure, NULL, reported, call), scenario, call)
-  if (!set$clock$dates) {
-    cli::cli_abort(c(
-      "The times of {.arg x} must be Dates, as a hub's are.",
-      i = "Give Dates to {.fn simulate_spread} or {.fn fit_spread}."
-    ))
-  }
-  if (!is.null(origin_date)) {
-    if (!inherits(origin_date, "Date") || length(origin_date) != 1 || !is.finite(origin_date)) {
-      abort_argument(origin_date, "one Date", "origin_date", call)
-    }
-    set$origin <- as.numeric(origin_date)
-  }
-  set <- after_origin(by_week(set, weekly, week_ends, call), call)
-  table <- tabulate_series(set, if (output_type == "quantile") probs)
-  if (any(c(table$time, set$origin) %% 1 != 0)) {
-    cli::cli_abort("The times of {.arg x} must be whole days, as a hub's are.")
-  }
-  tibble::tibble(
-    origin_date = as_user_time(set$clock, set$origin),
-    target = rename_targets(table$key$target, target, call),
-    horizon = as.integer(horizons(table$time, set, weekly)),
-    target_end_date = as_user_time(set$clock, table$time),
-    output_type = output_type, output_type_id = table$id, value = table$value
-  )
-}
-
-one_scenario <- function(set, scenario, call) {
-  check_name(scenario, null = TRUE, call = call)
-  scenarios <- unlist(lapply(set$series, function(x) as.character(x$key[["scenario"]])))
-  if (!is.null(scenario)) {
-    match_known(scenario, unique(scenarios), "scenario", "scenario", call)
-    set$series <- set$series[scenarios == scenario]
-  } else if (length(unique(scenarios)) > 1) {
-    cli::cli_abort(
-      "The layout holds one scenario. Set {.arg scenario} to one of {.val {unique(scenarios)}}.",
-      call = call
-    )
-  }
-  set
-}
-
-rename_targets <- function(targets, target, call) {
-  check_names(target, null = TRUE, call = call)
-  own <- unique(targets)
-  if (!is.null(target) && length(target) != length(own)) {
-    cli::cli_abort("{.arg target} must have one name for each of {.val {own}}.", call = call)
-  }
-  unname(target %||% own)[match(targets, own)]
-}
-
 after_origin <- function(set, call) {
   set$series <- lapply(set$series, function(x) at_rows(x, snap(x$time - set$origin) > 0))
   if (!has_times(set)) {
@@ -169,9 +85,10 @@ horizons <- function(time, set, weekly) {
 #' @param probs Numbers from 0 to 1: the levels of the quantiles.
 #' @param states For a simulation: the state that `data` counts, or a named list of one element
 #'   whose states are added up.
+#' @param model A string: the name under which these predictions are scored.
 #' @returns A tibble of `observed`, `predicted`, and `sample_id` or `quantile_level`. Before them
 #'   come the columns that scoringutils takes to identify one forecast: `scenario` (for a forecast),
-#'   `target`, `time`, and `horizon`, in time units or weeks after the origin.
+#'   `target`, `time`, and `horizon`, in time units or weeks after the origin. Last is `model`.
 #' @examples
 #' network <- random_network(1000, mean_degree = 8, seed = 1)
 #' model <- model_sir(beta = 0.06, infectious = dwell_gamma(mean = 5, sd = 2))
@@ -182,9 +99,10 @@ horizons <- function(time, set, weekly) {
 as_scoring_table <- function(x, data, type = c("sample", "quantile"),
                              probs = c(0.01, 0.025, 1:19 / 20, 0.975, 0.99), weekly = FALSE,
                              week_ends = NULL, period = NULL, states = NULL, measure = NULL,
-                             reported = TRUE) {
+                             reported = TRUE, model = "flashspread") {
   call <- current_env()
   rlang::check_required(data)
+  check_name(model)
   type <- rlang::arg_match(type)
   probs <- check_probs(probs, call)
   set <- as_series(x, states, measure, NULL, reported, call)
@@ -211,7 +129,7 @@ as_scoring_table <- function(x, data, type = c("sample", "quantile"),
     observed = truth$values[match(snap(table$time), snap(truth$time))], predicted = table$value
   )
   columns[[if (type == "sample") "sample_id" else "quantile_level"]] <- table$id
-  vctrs::vec_cbind(table$key, !!!columns)
+  vctrs::vec_cbind(table$key, !!!columns, model = unname(model))
 }
 
 observed_series <- function(data, period, set, call) {

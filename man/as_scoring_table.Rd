@@ -14,7 +14,8 @@ as_scoring_table(
   period = NULL,
   states = NULL,
   measure = NULL,
-  reported = TRUE
+  reported = TRUE,
+  model = "flashspread"
 )
 }
 \arguments{
@@ -48,11 +49,13 @@ row.}
 
 \item{reported}{For a forecast: \code{TRUE} for counts as they would be reported, or \code{FALSE} for the
 true ones.}
+
+\item{model}{A string: the name under which these predictions are scored.}
 }
 \value{
 A tibble of \code{observed}, \code{predicted}, and \code{sample_id} or \code{quantile_level}. Before them
 come the columns that scoringutils takes to identify one forecast: \code{scenario} (for a forecast),
-\code{target}, \code{time}, and \code{horizon}, in time units or weeks after the origin.
+\code{target}, \code{time}, and \code{horizon}, in time units or weeks after the origin. Last is \code{model}.
 }
 \description{
 Gives the table that \code{scoringutils::as_forecast_sample()} or \code{as_forecast_quantile()} takes. It

@@ -104,7 +104,8 @@ test_that("predictions are scored against counts of the same days", {
   daily <- data.frame(time = wednesday + 1:21, count = c(1:20, NA))
   samples <- as_scoring_table(made_forecast(), daily)
   expect_named(
-    samples, c("scenario", "target", "time", "horizon", "observed", "predicted", "sample_id")
+    samples,
+    c("scenario", "target", "time", "horizon", "observed", "predicted", "sample_id", "model")
   )
   expect_equal(samples$observed, rep(8:20, each = 3, times = 2))
   expect_equal(samples$predicted, 10 * samples$sample_id * as.integer(samples$scenario))
@@ -112,7 +113,7 @@ test_that("predictions are scored against counts of the same days", {
   weeks <- as_scoring_table(made_forecast(), daily, "quantile", 0.5, weekly = TRUE)
   expect_equal(as.list(weeks[-(1:3)]), list(
     horizon = c(1, 1), observed = rep(sum(8:14), 2), predicted = c(140, 280),
-    quantile_level = c(0.5, 0.5)
+    quantile_level = c(0.5, 0.5), model = rep("flashspread", 2)
   ))
   weekly <- data.frame(time = wednesday + c(7, 14), count = c(5, sum(8:14)))
   expect_equal(as_scoring_table(made_forecast(), weekly, "quantile", 0.5, weekly = TRUE), weeks)
