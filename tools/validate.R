@@ -1,7 +1,7 @@
 # Usage, from the top of the repository: tools/run tools/validate.R [PART...]
 # Prints the tables of docs/validation.md. The parts are `validation` and `epsilon`, which render
-# those vignettes at full size into .build/validation; `workplace` and `timed`, which need
-# FLASHSPREAD_DATA; and `timing`. By default, all but `timing`, which needs a quiet machine.
+# those vignettes at full size into .build/validation; `workplace`, `timed` and `policies`, which
+# need FLASHSPREAD_DATA; and `timing`. By default, all but `timing`, which needs a quiet machine.
 library(flashspread)
 cases <- new.env()
 source(system.file("extdata", "reference-cases.R", package = "flashspread"), local = cases)
@@ -42,19 +42,44 @@ print_workplace <- function() {
   })))
 }
 
+gap_row <- function(title, name, file = NULL) {
+  case <- cases$people_case(name, file)
+  runs <- simulate_spread(
+    case$network, case$model, case$initial, seq(0, 50, 2), 4000, 1,
+    interventions = case[["interventions"]]
+  )
+  gaps <- cases$reference_gaps(runs, case$curves)
+  data.frame(
+    Case = title, "Largest gap (%)" = sprintf("%.2f", 100 * max(gaps$gap) / case$network$n),
+    "In standard errors" = sprintf("%.1f", max(gaps$gap / gaps$error)), check.names = FALSE
+  )
+}
+
+print_policies <- function() {
+  titles <- c(
+    isolation = "Isolation of cases", tracing = "Isolation, and quarantine of contacts",
+    ring_vaccination = "Ring vaccination"
+  )
+  print_table(do.call(rbind, Map(gap_row, titles, names(titles))))
+  file <- file.path(Sys.getenv("FLASHSPREAD_DATA"), "haslemere-edges.csv")
+  if (!file.exists(file)) {
+    return(message("Skipping Haslemere: FLASHSPREAD_DATA needs ", basename(file)))
+  }
+  shares <- function(side) {
+    apply(100 * cases$haslemere_onsets(file, 1000, side), 2, function(x) {
+      do.call(sprintf, c("%.0f (%.0f-%.0f)", as.list(stats::quantile(x, c(0.5, 0.05, 0.95)))))
+    })
+  }
+  both <- shares("both")
+  print_table(data.frame(Scenario = names(both), Both = both, Protects = shares("susceptibility")))
+}
+
 print_timed <- function() {
   files <- file.path(Sys.getenv("FLASHSPREAD_DATA"), names(cases$tsir_sizes))
   if (!all(file.exists(files))) {
     return(message("Skipping timed contacts: FLASHSPREAD_DATA needs ", toString(basename(files))))
   }
-  case <- cases$people_case("timed_conference", files[1])
-  runs <- simulate_spread(case$network, case$model, case$initial, seq(0, 50, 2), 4000, 1)
-  gaps <- cases$reference_gaps(runs, case$curves)
-  print_table(data.frame(
-    Case = "SEIR on the conference's contacts, repeated",
-    "Largest gap (%)" = sprintf("%.2f", 100 * max(gaps$gap) / case$network$n),
-    "In standard errors" = sprintf("%.1f", max(gaps$gap / gaps$error)), check.names = FALSE
-  ))
+  print_table(gap_row("SEIR on the conference's contacts, repeated", "timed_conference", files[1]))
   with_margin <- function(mean, error) sprintf("%.1f \u00b1 %.1f", mean, 1.96 * error)
   print_table(do.call(rbind, Map(file = files, tsir = cases$tsir_sizes, function(file, tsir) {
     sizes <- cases$instant_outbreaks(file, 1e5)
@@ -79,13 +104,14 @@ print_timing <- function() {
   ))
 }
 
+known <- c("validation", "workplace", "timed", "policies", "epsilon", "timing")
 parts <- commandArgs(trailingOnly = TRUE)
-if (length(parts) == 0) parts <- c("validation", "workplace", "timed", "epsilon")
-known <- c("validation", "workplace", "timed", "epsilon", "timing")
+if (length(parts) == 0) parts <- setdiff(known, "timing")
 for (part in rlang::arg_match(parts, known, multiple = TRUE)) {
   switch(part,
     workplace = print_workplace(),
     timed = print_timed(),
+    policies = print_policies(),
     timing = print_timing(),
     print_vignette(part)
   )
