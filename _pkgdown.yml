@@ -35,7 +35,11 @@ reference:
       - as.igraph.spread_transmissions
   - title: Fit and forecast
     contents:
+      - forecast_counts
+      - backtest_spread
       - fit_spread
+      - random_walk
+      - update.spread_fit
       - priors
       - summary.spread_fit
       - autoplot.spread_fit

@@ -6,11 +6,7 @@ max_fit_span <- 10000
 stray_reports <- 0.05
 
 as_observed <- function(data, measure, period, call) {
-  if (rlang::is_string(data)) data <- read_cases(data)
-  if (!is.data.frame(data) || !all(c("time", "count") %in% names(data))) {
-    abort_argument(data, "a data frame of `time` and `count`, or the path of a file", "data", call)
-  }
-  data <- one_series(data, call)
+  data <- one_series(as_count_table(data, call), call)
   time <- data[["time"]]
   count <- data[["count"]]
   elapsed <- to_increasing_alone(time, "data$time", call)

@@ -12,36 +12,57 @@ problem_advice <- c(
 diagnose_fit <- function(fit, sample, totals) {
   p_value <- predictive_p_value(block_noise(totals, sample$sums, observation_of(fit)))
   outbreaks <- effective_outbreaks(sample$keys)
-  strained <- names(fit$priors)[abs(apply(sample$scores, 2, stats::median)) > stats::qnorm(0.995)]
   mismatch <- if (max(sample$stages$temperature) < 1) {
     "The model cannot match the data: the sampler stopped before it reached them."
   } else if (p_value < least_p_value) {
     "The model cannot match the data: they are further from the fit than its noise explains."
-  } else if (length(strained) > 0) {
+  } else {
+    strained_priors(fit, sample$scores)
+  }
+  list(
+    simulations = sample$simulations, outbreaks = outbreaks, p_value = p_value,
+    problems = c(character(), mismatch = mismatch, collapse = collapse_problem(outbreaks))
+  )
+}
+
+strained_priors <- function(fit, scores) {
+  strained <- names(fit$priors)[abs(apply(scores, 2, stats::median)) > stats::qnorm(0.995)]
+  if (length(strained) > 0) {
     paste0(
       "The model matches the data only with ", toString(strained),
       " outside the central 99% of the prior."
     )
   }
-  collapse <- if (outbreaks < fewest_outbreaks) {
+}
+
+collapse_problem <- function(outbreaks) {
+  if (outbreaks < fewest_outbreaks) {
     paste0(
       "The draws rest on about ", count_of(round(outbreaks), "simulated outbreak"),
       ", so intervals are likely to be too narrow."
     )
   }
-  list(
-    simulations = sample$simulations, outbreaks = outbreaks, p_value = p_value,
-    problems = c(character(), mismatch = mismatch, collapse = collapse)
-  )
+}
+
+warn_problems <- function(problems, advice) {
+  for (kind in names(problems)) {
+    cli::cli_warn(
+      c("{problems[[kind]]}", i = advice[[kind]]),
+      class = paste0("flashspread_", kind, "_warning")
+    )
+  }
 }
 
 # The posterior predictive p-value of the totals' squared normal scores. A count's score is that of
 # the middle of its probability.
 predictive_p_value <- function(noise) {
-  below <- stats::pnbinom(noise$count - 1, size = noise$size, mu = noise$mean)
-  middle <- below + stats::dnbinom(noise$count, size = noise$size, mu = noise$mean) / 2
-  scores <- matrix(stats::qnorm(pmin(middle, 1)), nrow(noise$mean))
+  scores <- matrix(stats::qnorm(pmin(middle_probability(noise), 1)), nrow(noise$mean))
   mean(stats::pchisq(rowSums(scores^2), ncol(scores), lower.tail = FALSE))
+}
+
+middle_probability <- function(noise) {
+  below <- stats::pnbinom(noise$count - 1, size = noise$size, mu = noise$mean)
+  below + stats::dnbinom(noise$count, size = noise$size, mu = noise$mean) / 2
 }
 
 #' Summarise a fit
@@ -73,7 +94,7 @@ format.spread_fit <- function(x, ...) {
   diagnostics <- x$diagnostics
   c(
     paste0(
-      "<spread fit> ", x$target, ": ", cli::pluralize("{length(times)} count{?s}"), " from ",
+      "<spread fit> ", toString(x$target), ": ", count_of(length(times), "count"), " from ",
       format(min(times)), " to ", format(max(times))
     ),
     "",
@@ -88,9 +109,23 @@ format.spread_fit <- function(x, ...) {
       format_count(nrow(x$draws)), " draws from ", format_count(diagnostics$simulations),
       " simulations, resting on about ", round(diagnostics$outbreaks), " distinct outbreaks."
     ),
-    sprintf("Posterior predictive p-value: %.2f.", diagnostics$p_value),
+    if (is_filtered(x)) format_reproduction(x),
+    sprintf(
+      "%s p-value: %.2f.", if (is_filtered(x)) "One-step" else "Posterior predictive",
+      diagnostics$p_value
+    ),
     strwrap(sprintf("Warning: %s", diagnostics$problems), exdent = 2)
   )
+}
+
+# Each draw's reproduction number in the last step.
+current_reproduction <- function(fit) {
+  fit$transmission$reproduction[fit$transmission$time == max(fit$transmission$time)]
+}
+
+format_reproduction <- function(fit) {
+  now <- stats::quantile(current_reproduction(fit), c(0.5, 0.05, 0.95), na.rm = TRUE)
+  if (!anyNA(now)) sprintf("Reproduction number now: %.2f (%.2f to %.2f).", now[1], now[2], now[3])
 }
 
 #' @export

@@ -4,17 +4,21 @@ observation_parameters <- c("reporting", "dispersion")
 
 # All the priors, the observation model's last.
 fit_priors <- function(priors, reporting, dispersion, call) {
+  check_epidemic_priors(priors, call)
+  c(priors, observation_priors(reporting, dispersion, call))
+}
+
+check_epidemic_priors <- function(priors, call) {
   if (!rlang::is_bare_list(priors) || !are_names(names(priors))) {
     expected <- "a named list such as `list(beta = prior_lognormal(0.1, 0.5))`"
     abort_argument(priors, expected, "priors", call)
   }
   check_names(names(priors), arg = "priors", call = call)
-  misplaced <- intersect(names(priors), observation_parameters)
+  misplaced <- intersect(names(priors), c(observation_parameters, "importation"))
   if (length(misplaced) > 0) {
     cli::cli_abort("Give {.arg {misplaced}} as an argument, not in {.arg priors}.", call = call)
   }
   for (name in names(priors)) check_prior(priors[[name]], paste0("priors$", name), call)
-  c(priors, observation_priors(reporting, dispersion, call))
 }
 
 observation_priors <- function(reporting, dispersion, call) {

@@ -62,11 +62,20 @@ prior_value <- function(prior, score) {
   switch(prior$family,
     uniform = stats::qunif(stats::pnorm(score), prior$min, prior$max),
     lognormal = prior$median * exp(prior$sdlog * score),
-    beta = {
-      size <- prior$mean * (1 - prior$mean) / prior$sd^2 - 1
-      stats::qbeta(stats::pnorm(score), prior$mean * size, (1 - prior$mean) * size)
-    }
+    beta = stats::qbeta(stats::pnorm(score), beta_shapes(prior)[1], beta_shapes(prior)[2])
   )
+}
+
+prior_score <- function(prior, value) {
+  switch(prior$family,
+    uniform = stats::qnorm(stats::punif(value, prior$min, prior$max)),
+    lognormal = log(value / prior$median) / prior$sdlog,
+    beta = stats::qnorm(stats::pbeta(value, beta_shapes(prior)[1], beta_shapes(prior)[2]))
+  )
+}
+
+beta_shapes <- function(prior) {
+  c(prior$mean, 1 - prior$mean) * (prior$mean * (1 - prior$mean) / prior$sd^2 - 1)
 }
 
 #' @export

@@ -10,22 +10,18 @@ prepare_fit <- function(fit, call, scenarios = list(), horizon = 0) {
   review_contacts(setup, now + horizon, call)
   review_last_contact(setup, 0, now + horizon)
   interventions <- flatten_interventions(fit$interventions, "interventions", call)
-  factors <- of_kind(parameters, "factor")
-  for (j in seq_along(factors)) {
-    for (i in factors[[j]]$at) interventions[[i]]$fitted <- j
-  }
-  script_for <- function(agenda, added, span, arg) {
-    planned <- add_interventions(agenda, added, setup, span$from, arg, call)
-    if (has_looks(planned)) abort_looks(arg, call)
-    review_agenda(planned, setup, span$to, before = agenda)
-    write_script(planned, span, setup, call)
-  }
-  past <- new_span(0, now, TRUE, as.numeric(seq_len(now)))
-  past <- script_for(list(), interventions, past, "interventions")
+  agenda <- past_agenda(interventions, parameters, setup, call)
+  review_agenda(agenda, setup, now)
+  past <- write_script(agenda, new_span(0, now, TRUE, as.numeric(seq_len(now))), setup, call)
+  span <- new_span(now, now + horizon, TRUE, now + seq_len(horizon))
+  # A scenario with a trigger has no one script.
   futures <- lapply(unname(scenarios), function(scenario) {
-    agenda <- end_early(past$agenda, function(x) x$named && x$label %in% names(scenario), now)
-    span <- new_span(now, now + horizon, TRUE, now + seq_len(horizon))
-    script_for(agenda, scenario, span, "scenarios")$script
+    agenda <- scenario_agenda(past$agenda, scenario, setup, now, span$to, call)
+    if (has_looks(agenda)) {
+      list(agenda = agenda, span = span)
+    } else {
+      list(script = write_script(agenda, span, setup, call)$script)
+    }
   })
   list(
     setup = setup, initial = bind_initial(fit, parameters, call), parameters = parameters,
@@ -34,14 +30,23 @@ prepare_fit <- function(fit, call, scenarios = list(), horizon = 0) {
   )
 }
 
-abort_looks <- function(arg, call) {
-  cli::cli_abort(
-    c(
-      "{.arg {arg}} cannot hold a trigger or a controller in a fit or a forecast.",
-      i = "Give what it would start a {.arg start} or an {.arg at}."
-    ),
-    call = call
-  )
+# The agenda of a fit's own interventions, with those marked whose factors are fitted.
+past_agenda <- function(interventions, parameters, setup, call) {
+  factors <- of_kind(parameters, "factor")
+  for (j in seq_along(factors)) {
+    for (i in factors[[j]]$at) interventions[[i]]$fitted <- j
+  }
+  agenda <- add_interventions(list(), interventions, setup, 0, "interventions", call)
+  if (has_looks(agenda)) {
+    cli::cli_abort(
+      c(
+        "{.arg interventions} cannot hold a trigger or a controller in a fit.",
+        i = "Give what it started a {.arg start} or an {.arg at}."
+      ),
+      call = call
+    )
+  }
+  agenda
 }
 
 # The `parameters` of execute(), from each fitted parameter's value in each run.
@@ -89,7 +94,7 @@ simulate_fit <- function(pool, values, keys, future_seed = 0, label = NULL) {
   })
   fn <- simulate_fit_runs
   if (pool$kind == "sequential") fn <- function(...) simulate_fit_runs(..., call = pool$call)
-  matrix(unlist(pool_map(pool, unname(tasks), fn, on_progress)), ncol = runs)
+  matrix(unlist(pool_map_surely(pool, unname(tasks), fn, on_progress)), ncol = runs)
 }
 
 # Runs with a future stay alive, a batch at a time, and each scenario plays on copies of them.
@@ -100,15 +105,35 @@ simulate_fit_runs <- function(task, shared, threads, call = NULL) {
   positions <- seq_along(task$runs)
   lapply(split(positions, (positions - 1) %/% size), function(own) {
     runs <- task$runs[own]
+    copies <- runs + max(task$runs)
     on.exit(end_runs(session, runs))
-    play <- function(script, ...) {
-      parameters <- parameters_of(task$parameters, own)
-      cells <- execute(session, runs, list(script), parameters = parameters, ...)[[shared$column]]
+    parameters <- parameters_of(task$parameters, own)
+    totals <- function(result) {
+      cells <- result[[shared$column]]
       counted <- sum(shared$counted)
       totals <- .colSums(cells[shared$counted], counted, length(cells) / length(shared$counted))
       matrix(totals, ncol = length(runs))
     }
-    past <- play(shared$past, keep = keep, keys = task$keys[own])
-    do.call(rbind, c(list(past), lapply(shared$futures, play, copy_of = runs, seed = task$seed)))
+    play <- function(script, ..., as = runs) {
+      execute(session, as, list(script), parameters = parameters, ...)
+    }
+    play_future <- function(future) {
+      if (!is.null(future$script)) {
+        return(play(future$script, copy_of = runs, seed = task$seed))
+      }
+      on.exit(end_runs(session, copies))
+      now <- future$span$from
+      halt <- write_script(list(), new_span(now, now, TRUE, numeric()), shared$setup, call)$script
+      play(halt, copy_of = runs, keys = runs, seed = task$seed, keep = TRUE, as = copies)
+      records <- future$span$records
+      driven <- drive(
+        session, copies, future$agenda, now, records, records,
+        parameters = parameters
+      )
+      if (!is.null(driven$failure)) stop(driven$failure)
+      driven$record
+    }
+    past <- totals(play(shared$past, keep = keep, keys = task$keys[own]))
+    do.call(rbind, c(list(past), lapply(shared$futures, function(x) totals(play_future(x)))))
   }) |> unname()
 }

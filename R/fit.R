@@ -1,8 +1,11 @@
 #' Fit a model to observed counts
 #'
 #' Estimates chosen parameters, and the course of the outbreak so far, from counts of incidence or
-#' prevalence. The method is tempered sequential Monte Carlo over runs of [engine_exact()].
-#' `vignette("forecasting")` works through a real outbreak.
+#' prevalence. It does so with runs of [engine_exact()], by one of two methods. A tempered sampler
+#' suits a short outbreak in a closed group. A particle filter suits a surveillance series, and is
+#' used if `data` has several series, or if any of `population`, `varying`, `completeness`,
+#' `importation` and `delay` is given. [forecast_counts()] chooses all of these for you.
+#' `vignette("forecasting")` works through both.
 #'
 #' @section Parameters:
 #' The names of `priors` say what to fit. All else keeps the value that it was given.
@@ -20,23 +23,48 @@
 #' first, and the others keep their ratios to it.
 #'
 #' @section Observation:
-#' In each time unit the reported count is negative binomial. Its mean `m` is `reporting` times the
-#' true count, and its variance is `m + m^2 / dispersion`. Consecutive rows of `data` are added up
-#' into at most `blocks` totals, and the fit is conditional on those. Single days hold mostly chance
-#' detail that no simulation repeats, so more blocks need many more `moves`.
+#' For the tempered sampler, in each time unit the reported count is negative binomial. Its mean `m`
+#' is `reporting` times the true count, and its variance is `m + m^2 / dispersion`. Consecutive rows
+#' of `data` are added up into at most `blocks` totals, and the fit is conditional on those. Single
+#' days hold mostly chance detail that no simulation repeats, so more blocks need many more `moves`.
+#'
+#' For the filter, each row of `data` is negative binomial in the same way, whatever its period.
+#' Its mean also allows for `delay`, for `completeness` and, in daily incidence that shows them, for
+#' the days of the week. One count in 50 is expected to be an outlier, which gets little weight. A
+#' negative count is taken as missing.
+#'
+#' @section Several series:
+#' A column `series` of `data` names what each row counts, such as `"cases"` or `"deaths"`. A column
+#' with the name of a node attribute, such as `age_group`, says whom it counts. Each combination is
+#' a series, labelled like `"cases 65+"`, with parameters such as `reporting_cases 65+`. Then
+#' `state`, `reporting`, `dispersion`, `completeness` and `delay` may each be a list, named by those
+#' labels or by the values of `series`. All series have one `measure`.
+#'
+#' @section Population:
+#' With `population`, all numbers are of people: `initial`, `importation`, the `n` of
+#' [move_nodes()], the counts in a trigger, and the results. On a network of [contact_mixing()]
+#' layers, the filter keeps about 6% of the nodes as cases however rare the disease is, and tracks
+#' how many people each stands for. A few thousand nodes are then enough. That is not done for other
+#' layers, for rules, for moves of cases, or for models in which several states can be infected.
+#' Each node is then an equal share of the population, and the network must be large enough to have
+#' many cases.
 #'
 #' @section Warnings:
 #' * `flashspread_mismatch_warning`: the fitted model does not reproduce the data, or does so only
 #'   with a value from the far tail of a prior.
 #' * `flashspread_collapse_warning`: the draws share so few simulated outbreaks that intervals are
 #'   likely to be too narrow.
+#' * `flashspread_coarse_warning`: the network has too few cases to stand for the `population`.
 #'
 #' @inheritParams simulate_spread
 #' @param data A data frame of `time` (increasing `Date`s, or numbers a whole number apart) and
 #'   `count` (`NA` where missing), or the path of a file for [read_cases()]. An incidence covers the
-#'   `period` that ends with its `time`, so label a week by its last day. It must be one series.
-#'   If a column `as_of` dates several versions of a count, the latest is used.
+#'   `period` that ends with its `time`, so label a week by its last day. See also Several series.
+#'   If a column `as_of` dates several versions of a count, the latest is used, and the filter
+#'   learns `completeness` from the others.
 #' @param priors A named list of [priors]: see Parameters.
+#' @param initial Who is in which state at `start`, as in [simulate_spread()]. With `NULL` and no
+#'   prior for an initial number, the filter starts from as many cases as the first counts imply.
 #' @param state A character vector: the states that are counted. `NULL` is the model's first
 #'   `infected` state.
 #' @param measure A string: whether `count` is entries into `state` (`"incidence"`) or the number in
@@ -46,16 +74,26 @@
 #' @param interventions A list of the [interventions] under which the outbreak ran, or `NULL`.
 #'   Triggers and controllers are refused.
 #' @param reporting The fraction of the true count that is reported: a number, or a prior to fit it.
+#'   The filter cuts a prior off at 1.
 #' @param dispersion A positive number, `Inf` for Poisson noise, or a prior to fit it.
 #' @param period Whole numbers: the time units that an incidence covers, for all rows or for each.
 #'   `NULL` is the column `period` of `data`, or else the shortest gap between rows, so 7 for weekly
 #'   totals. Time that no row covers is missing.
-#' @param blocks A whole number: see Observation.
+#' @param blocks A whole number, for the tempered sampler: see Observation.
 #' @param draws A whole number, at least 50: how many draws from the posterior.
-#' @param moves A whole number: the most simulations for each draw at each stage of the sampler. The
-#'   last stage may take six times as many.
+#' @param moves A whole number: the most simulations for each draw at each stage of the tempered
+#'   sampler. The last stage may take six times as many.
 #' @param threads A whole number, or `NULL` for the cores available. The result depends neither on
-#'   it nor on the `future` plan, which the simulations follow.
+#'   it nor on the `future` plan, which the tempered sampler follows. The filter uses threads alone.
+#' @param population A number, at least the number of nodes: how many people the network stands for.
+#'   `NULL` is one for each node. See Population.
+#' @param varying A [random_walk()] that transmission follows, or `NULL` to keep it constant.
+#' @param completeness Numbers above 0 and up to 1: the share reported so far of the last few
+#'   counts, ending with the newest. `NULL` learns them from `as_of`, or takes counts as complete.
+#' @param importation The people infected from outside in a time unit: a number, a prior to fit it,
+#'   or `NULL` for none. They get the model's first infection of its default state.
+#' @param delay A number or a [dwell time][dwell]: the time from what is counted to the date
+#'   that it is counted under. `NULL` is none.
 #' @returns A list of class `spread_fit`, with [summary()][summary.spread_fit] and
 #'   [plot()][autoplot.spread_fit] methods. These fields are for use:
 #'   * `draws`: a tibble with a row for each draw and a column for each fitted parameter.
@@ -67,7 +105,17 @@
 #'     kept the outbreak's random numbers (`accepted_same`) or drew new ones (`accepted_new`), and
 #'     `outbreaks`.
 #'   * `priors`, `target` and `seed`.
-#' @seealso [forecast_spread()]
+#'
+#'   A fit by the filter differs in these:
+#'   * `observed` also has the share of each count that is `complete`, and with several series
+#'     their `target`.
+#'   * `diagnostics$p_value` is of how well each count was foreseen a step ahead, and
+#'     `diagnostics$stray` has the `target` and `time` of the outliers.
+#'   * `stages` has each step's last `time`, and the effective number of `outbreaks` that it left.
+#'   * `transmission`: a tibble with a row for each `draw` and step, by its last `time`. `factor`
+#'     multiplies the rates of infection. `reproduction` is the reproduction number that the run
+#'     had: its new infections per time unit spent infectious, times the mean infectious period.
+#' @seealso [forecast_spread()], [update()][update.spread_fit]
 #' @examples
 #' network <- random_network(1000, mean_degree = 8, seed = 1)
 #' model <- model_sir(beta = 0.06, infectious = dwell_gamma(mean = 5, sd = 2))
@@ -84,7 +132,8 @@ fit_spread <- function(network, model, data, priors, state = NULL,
                        measure = c("incidence", "prevalence"), initial = NULL, start = NULL,
                        interventions = NULL, reporting = 1, dispersion = prior_lognormal(20, 1),
                        period = NULL, blocks = 8, draws = 300, moves = 8, seed = NULL,
-                       threads = NULL) {
+                       threads = NULL, population = NULL, varying = NULL, completeness = NULL,
+                       importation = NULL, delay = NULL) {
   call <- current_env()
   rlang::check_required(data)
   rlang::check_required(priors)
@@ -93,6 +142,15 @@ fit_spread <- function(network, model, data, priors, state = NULL,
   check_number(draws, min = 50, max = 1e6, whole = TRUE)
   check_number(moves, min = 1, max = 1e6, whole = TRUE)
   check_fit_model(model, call)
+  data <- as_count_table(data, call)
+  network <- as_contact_network(network, "network", call)
+  filtering <- list(population, varying, completeness, importation, delay)
+  if (any(!vapply(filtering, is.null, NA)) || has_several_series(data, network)) {
+    check_epidemic_priors(priors, call)
+    given <- mget(c(filter_fields, "initial"))
+    fit <- filter_arguments(network, model, data, population, given, resolve_seed(seed), call)
+    return(report_filter(run_filter(new_filter_fit(fit, priors, call), draws, threads, call)))
+  }
   check_names(state, null = TRUE)
   state <- state %||% utils::head(c(model$infected, model$states), 1)
   match_known(state, model$states, "state")
@@ -105,10 +163,41 @@ fit_spread <- function(network, model, data, priors, state = NULL,
     interventions = flatten_interventions(interventions, "interventions", call),
     priors = fit_priors(priors, reporting, dispersion, call),
     fixed = Filter(is.numeric, list(reporting = reporting, dispersion = dispersion)),
-    state = state, measure = measure, target = paste(paste(state, collapse = "+"), measure),
+    state = state, measure = measure, target = count_name(state, measure),
     observed = observed, blocks = blocks, moves = moves, clock = setup$clock, seed = setup$seed
   )
   sample_fit(fit, draws, threads, call)
+}
+
+count_name <- function(state, measure) {
+  paste(paste(state, collapse = "+"), measure)
+}
+
+filter_fields <- c(
+  "state", "measure", "start", "interventions", "reporting", "dispersion", "period", "varying",
+  "completeness", "importation", "delay"
+)
+
+# The arguments of a fit by the particle filter. Those that may differ by series are checked later.
+filter_arguments <- function(network, model, data, population, given, seed, call) {
+  check_number(population, min = network$n, max = 1e11, null = TRUE, call = call)
+  population <- population %||% network$n
+  if (!is.null(given$varying)) check_walk(given$varying, "varying", call)
+  if (is_prior(given$importation)) {
+    check_prior(given$importation, "importation", call)
+  } else {
+    check_number(
+      given$importation,
+      min = 0, max = population, null = TRUE, arg = "importation", call = call
+    )
+  }
+  given$interventions <- flatten_interventions(given$interventions, "interventions", call)
+  fit <- list(
+    format = format_versions[["fit"]], network = network, model = model,
+    initial = given[["initial"]], data = tidy_counts(data, network, population, call),
+    population = population, seed = seed
+  )
+  c(fit, given[filter_fields])
 }
 
 # Adds the draws and their diagnostics to the checked arguments.
@@ -132,12 +221,7 @@ sample_fit <- function(fit, draws, threads, call) {
   fit$counts <- target$simulate(sample$scores, sample$keys)
   fit$stages <- sample$stages
   fit$diagnostics <- diagnose_fit(fit, sample, totals)
-  for (kind in names(fit$diagnostics$problems)) {
-    cli::cli_warn(
-      c("{fit$diagnostics$problems[[kind]]}", i = problem_advice[[kind]]),
-      class = paste0("flashspread_", kind, "_warning")
-    )
-  }
+  warn_problems(fit$diagnostics$problems, problem_advice)
   structure(fit, class = "spread_fit")
 }
 

@@ -1,10 +1,12 @@
 #' Plot a fit or a forecast
 #'
 #' A fit is drawn as the counts that it predicts, against the data, or as each parameter's posterior
-#' against its prior. A forecast is drawn as a fan chart, with a panel for each scenario.
+#' against its prior. A forecast is drawn as a fan chart, with a panel for each scenario and
+#' series.
 #'
 #' @param object,x A fit from [fit_spread()], or a forecast from [forecast_spread()].
-#' @param type A string: `"data"` or `"parameters"`.
+#' @param type A string: `"data"`, `"parameters"` or, for a fit by the particle filter,
+#'   `"transmission"`, which draws the reproduction number over time.
 #' @param value A string: `"reported"` draws the reported counts with the data, as totals if the
 #'   data are totals. `"value"` draws the true counts.
 #' @param bands Numbers between 0 and 1: the probabilities of the central bands.
@@ -12,24 +14,50 @@
 #' @returns A ggplot. `plot()` draws it and returns it invisibly.
 #' @inherit forecast_spread examples
 #' @export
-autoplot.spread_fit <- function(object, type = c("data", "parameters"), bands = c(0.5, 0.9), ...) {
+autoplot.spread_fit <- function(object, type = c("data", "parameters", "transmission"),
+                                bands = c(0.5, 0.9), ...) {
   rlang::check_dots_empty()
   check_fit(object)
-  if (rlang::arg_match(type) == "parameters") {
+  type <- rlang::arg_match(type)
+  if (type == "parameters") {
     return(parameter_plot(object))
   }
   check_bands(bands)
+  if (type == "transmission") {
+    return(transmission_plot(object, bands, current_env()))
+  }
   observed <- object$observed[object$observed$time <= fit_origin(object), ]
   # Several reports of each draw make the bands' edges smooth.
   draws <- rep_len(seq_len(nrow(object$draws)), max(nrow(object$draws), 2000))
-  reported <- with_sampler_seed(
-    object$seed, draw_reported(object$counts[, draws, drop = FALSE], observation_of(object, draws))
-  )
-  covered <- covered_units(observed, object$clock)
-  totals <- rowsum(reported[covered$unit, , drop = FALSE], covered$row)
-  fan <- fan_bands(totals, observed$time, bands)
+  fan <- fan_bands(with_sampler_seed(object$seed, draw_rows(object, draws)), observed$time, bands)
   fan$scenario <- "fit"
-  fan_plot(fan, observed, count_label(object$target, TRUE, observed), bands)
+  fan$target <- rep_len(observed[["target"]] %||% object$target, nrow(fan))
+  fan_plot(fan, observed, count_label(object$target, TRUE, observed), bands) +
+    if (length(object$target) > 1) ggplot2::facet_wrap("target", scales = "free_y")
+}
+
+# Counts like the rows of a fit's data up to its origin, with a column for each of `draws`.
+draw_rows <- function(fit, draws) {
+  if (is_filtered(fit)) {
+    return(filter_reports(fit, draws))
+  }
+  reported <- draw_reported(fit$counts[, draws, drop = FALSE], observation_of(fit, draws))
+  covered <- covered_units(fit$observed[fit$observed$time <= fit_origin(fit), ], fit$clock)
+  rowsum(reported[covered$unit, , drop = FALSE], covered$row)
+}
+
+transmission_plot <- function(fit, bands, call) {
+  if (!is_filtered(fit)) {
+    cli::cli_abort(
+      "Only a fit by the particle filter follows transmission: see {.arg varying}.",
+      call = call
+    )
+  }
+  fan <- fan_bands(matrix(fit$transmission$reproduction, nrow(fit$stages)), fit$stages$time, bands)
+  fan$scenario <- "fit"
+  fan <- fan[!is.na(fan$median), ]
+  fan_plot(fan, NULL, "Reproduction number", bands, ggplot2::scale_y_continuous) +
+    ggplot2::geom_hline(yintercept = 1, linetype = "dashed", colour = "grey40")
 }
 
 #' @rdname autoplot.spread_fit
@@ -48,12 +76,41 @@ autoplot.spread_forecast <- function(object, value = c("reported", "value"),
   call <- current_env()
   details <- forecast_details(object, value, "object", call)
   if (nrow(object) == 0) cli::cli_abort("{.arg object} must have rows.")
-  if (length(unique(object$target)) > 1) cli::cli_abort("{.arg object} must have one target.")
+  targets <- unique(object$target)
+  if (length(targets) > 1 && !all(targets %in% details$observed[["target"]])) {
+    cli::cli_abort("{.arg object} must have one target, or the series of one fit.")
+  }
   series_of_forecast(object, value, call, "object") # refuses missing and repeated rows
   observed <- if (value == "reported") details$observed[details$observed$time <= details$origin, ]
+  parts <- lapply(targets, function(target) {
+    own <- if (is.null(observed[["target"]])) observed else observed[observed$target == target, ]
+    target_fan(object[object$target == target, ], value, own, details$origin, bands, call)
+  })
+  fan <- vctrs::vec_rbind(!!!lapply(parts, `[[`, "fan"))
+  if (!is.null(observed)) observed <- vctrs::vec_rbind(!!!lapply(parts, `[[`, "observed"))
+  label <- count_label(targets, value == "reported", observed)
+  if (!is.null(observed) && !has_forecast_values(object, details)) {
+    cli::cli_inform("The counts of {.arg object} were edited, so the data are not drawn with them.")
+    observed <- NULL
+  }
+  scenarios <- nlevels(fan$scenario)
+  fan_plot(fan, observed, label, bands) +
+    ggplot2::geom_vline(xintercept = details$origin, linetype = "dashed", colour = "grey40") +
+    if (length(targets) > 1 && scenarios > 1) {
+      ggplot2::facet_grid(target ~ scenario, scales = "free_y")
+    } else if (length(targets) > 1) {
+      ggplot2::facet_wrap("target", scales = "free_y")
+    } else if (scenarios > 1) {
+      ggplot2::facet_wrap("scenario", ncol = max(2, floor(sqrt(scenarios))))
+    }
+}
+
+# The `fan` of one target's rows, and the `observed` counts that can be drawn with it.
+target_fan <- function(object, value, observed, origin, bands, call) {
   period <- utils::tail(observed$period, 1) %||% 1
   # Totals cover whole periods, counted from the last observation.
-  end <- details$origin + period * ceiling(round(as.numeric(object$time - details$origin)) / period)
+  last <- if (is.null(observed[["target"]])) origin else max(observed$time)
+  end <- last + period * ceiling(round(as.numeric(object$time - last)) / period)
   fans <- lapply(split(seq_len(nrow(object)), object$scenario, drop = TRUE), function(rows) {
     times <- sort(unique(end[rows]))
     cells <- list(match(end[rows], times), object$run[rows])
@@ -63,18 +120,12 @@ autoplot.spread_forecast <- function(object, value = c("reported", "value"),
     fan_bands(totals[whole, , drop = FALSE], times[whole], bands)
   })
   fan <- vctrs::vec_rbind(!!!fans, .names_to = "scenario")
-  if (nrow(fan) == 0) cli::cli_abort("{.arg object} covers no whole period of the data.")
-  fan$scenario <- factor(fan$scenario, names(fans))
-  observed <- observed[observed$period == period & observed$time >= min(fan$time), ]
-  fan$target <- object$target[1]
-  label <- count_label(object$target[1], value == "reported", observed)
-  if (!is.null(observed) && !has_forecast_values(object, details)) {
-    cli::cli_inform("The counts of {.arg object} were edited, so the data are not drawn with them.")
-    observed <- NULL
+  if (nrow(fan) == 0) {
+    cli::cli_abort("{.arg object} covers no whole period of the data.", call = call)
   }
-  fan_plot(fan, observed, label, bands) +
-    ggplot2::geom_vline(xintercept = details$origin, linetype = "dashed", colour = "grey40") +
-    if (length(fans) > 1) ggplot2::facet_wrap("scenario", ncol = max(2, floor(sqrt(length(fans)))))
+  fan$scenario <- factor(fan$scenario, names(fans))
+  fan$target <- object$target[1]
+  list(fan = fan, observed = observed[observed$period == period & observed$time >= min(fan$time), ])
 }
 
 #' @rdname autoplot.spread_fit
@@ -105,10 +156,10 @@ count_label <- function(target, reported, observed) {
   period <- unique(observed$period)
   unit <- if (inherits(observed$time, "Date")) "days" else "time units"
   per <- if (length(period) == 1 && period > 1) paste(" per", period, unit)
-  paste0(if (reported) "Reported " else "True ", target, per)
+  paste0(if (reported) "Reported " else "True ", if (length(target) == 1) target else "count", per)
 }
 
-fan_plot <- function(fan, observed, label, bands) {
+fan_plot <- function(fan, observed, label, bands, scale = count_scale) {
   scenarios <- unique(as.character(fan$scenario))
   colours <- stats::setNames(spread_colours(length(scenarios)), scenarios)
   fan$curve <- fan$scenario
@@ -127,7 +178,7 @@ fan_plot <- function(fan, observed, label, bands) {
     ribbon$y <- line$y
     ggplot2::geom_crossbar(ribbon, alpha = 0.2, linewidth = 0.2, show.legend = FALSE)
   }
-  spread_plot(fan, ggplot2::aes(x = .data$time), colours, count_scale) +
+  spread_plot(fan, ggplot2::aes(x = .data$time), colours, scale) +
     layers +
     points +
     ggplot2::guides(x = ggplot2::guide_axis(check.overlap = TRUE)) +

@@ -1,7 +1,7 @@
 # Every object that a user can save carries the version of its layout; docs/formats.md lists them.
 format_versions <- c(
   dwell = 1L, model = 1L, network = 2L, engine = 1L, intervention = 2L, runs = 1L, simulation = 2L,
-  prior = 1L, fit = 1L, forecast = 1L, unfinished = 2L, recipe = 1L, action = 1L
+  prior = 1L, fit = 2L, walk = 1L, forecast = 1L, unfinished = 2L, recipe = 1L, action = 1L
 )
 
 check_format <- function(version, kind, arg, call) {

@@ -48,6 +48,8 @@ upgrade_unfinished_1 <- function(x) {
 }
 
 upgrades <- list(
+  # Format 2 adds the fits of the particle filter.
+  fit = list(identity),
   network = list(upgrade_network_1),
   intervention = list(upgrade_intervention_1),
   simulation = list(upgrade_simulation_1),

@@ -7,7 +7,12 @@
 \alias{plot.spread_forecast}
 \title{Plot a fit or a forecast}
 \usage{
-\method{autoplot}{spread_fit}(object, type = c("data", "parameters"), bands = c(0.5, 0.9), ...)
+\method{autoplot}{spread_fit}(
+  object,
+  type = c("data", "parameters", "transmission"),
+  bands = c(0.5, 0.9),
+  ...
+)
 
 \method{plot}{spread_fit}(x, ...)
 
@@ -23,7 +28,8 @@
 \arguments{
 \item{object, x}{A fit from \code{\link[=fit_spread]{fit_spread()}}, or a forecast from \code{\link[=forecast_spread]{forecast_spread()}}.}
 
-\item{type}{A string: \code{"data"} or \code{"parameters"}.}
+\item{type}{A string: \code{"data"}, \code{"parameters"} or, for a fit by the particle filter,
+\code{"transmission"}, which draws the reproduction number over time.}
 
 \item{bands}{Numbers between 0 and 1: the probabilities of the central bands.}
 
@@ -37,7 +43,8 @@ A ggplot. \code{plot()} draws it and returns it invisibly.
 }
 \description{
 A fit is drawn as the counts that it predicts, against the data, or as each parameter's posterior
-against its prior. A forecast is drawn as a fan chart, with a panel for each scenario.
+against its prior. A forecast is drawn as a fan chart, with a panel for each scenario and
+series.
 }
 \examples{
 network <- random_network(1000, mean_degree = 8, seed = 1)

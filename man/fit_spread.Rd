@@ -21,7 +21,12 @@ fit_spread(
   draws = 300,
   moves = 8,
   seed = NULL,
-  threads = NULL
+  threads = NULL,
+  population = NULL,
+  varying = NULL,
+  completeness = NULL,
+  importation = NULL,
+  delay = NULL
 )
 }
 \arguments{
@@ -32,8 +37,9 @@ object. Convert a large one first if you will use it more than once.}
 
 \item{data}{A data frame of \code{time} (increasing \code{Date}s, or numbers a whole number apart) and
 \code{count} (\code{NA} where missing), or the path of a file for \code{\link[=read_cases]{read_cases()}}. An incidence covers the
-\code{period} that ends with its \code{time}, so label a week by its last day. It must be one series.
-If a column \code{as_of} dates several versions of a count, the latest is used.}
+\code{period} that ends with its \code{time}, so label a week by its last day. See also Several series.
+If a column \code{as_of} dates several versions of a count, the latest is used, and the filter
+learns \code{completeness} from the others.}
 
 \item{priors}{A named list of \link{priors}: see Parameters.}
 
@@ -43,15 +49,8 @@ If a column \code{as_of} dates several versions of a count, the latest is used.}
 \item{measure}{A string: whether \code{count} is entries into \code{state} (\code{"incidence"}) or the number in
 it (\code{"prevalence"}).}
 
-\item{initial}{Who starts in which state; the rest start in the model's default state. One of:
-\itemize{
-\item Counts named by state, such as \code{c(E = 100, R = 5000)}, placed at random in each run.
-\item A data frame of \code{node}, \code{state} and optionally \code{time_in_state}: how long the node has already
-been in its state, which also weights its branches. An impossible time is refused. That
-column may also be called \code{age}, but is never a person's age. \code{node} is as \code{nodes} in
-\link{interventions}.
-\item \code{NULL}, for one random node in the first \code{infected} state.
-}}
+\item{initial}{Who is in which state at \code{start}, as in \code{\link[=simulate_spread]{simulate_spread()}}. With \code{NULL} and no
+prior for an initial number, the filter starts from as many cases as the first counts imply.}
 
 \item{start}{A number or a \code{Date}: when \code{initial} holds. \code{NULL} is one period before the first
 row of \code{data}, or one time unit before it for prevalence.}
@@ -59,7 +58,8 @@ row of \code{data}, or one time unit before it for prevalence.}
 \item{interventions}{A list of the \link{interventions} under which the outbreak ran, or \code{NULL}.
 Triggers and controllers are refused.}
 
-\item{reporting}{The fraction of the true count that is reported: a number, or a prior to fit it.}
+\item{reporting}{The fraction of the true count that is reported: a number, or a prior to fit it.
+The filter cuts a prior off at 1.}
 
 \item{dispersion}{A positive number, \code{Inf} for Poisson noise, or a prior to fit it.}
 
@@ -67,18 +67,32 @@ Triggers and controllers are refused.}
 \code{NULL} is the column \code{period} of \code{data}, or else the shortest gap between rows, so 7 for weekly
 totals. Time that no row covers is missing.}
 
-\item{blocks}{A whole number: see Observation.}
+\item{blocks}{A whole number, for the tempered sampler: see Observation.}
 
 \item{draws}{A whole number, at least 50: how many draws from the posterior.}
 
-\item{moves}{A whole number: the most simulations for each draw at each stage of the sampler. The
-last stage may take six times as many.}
+\item{moves}{A whole number: the most simulations for each draw at each stage of the tempered
+sampler. The last stage may take six times as many.}
 
 \item{seed}{A whole number, or \code{NULL} to take one from R's generator so that \code{\link[=set.seed]{set.seed()}} works.
 A given seed leaves R's generator alone.}
 
 \item{threads}{A whole number, or \code{NULL} for the cores available. The result depends neither on
-it nor on the \code{future} plan, which the simulations follow.}
+it nor on the \code{future} plan, which the tempered sampler follows. The filter uses threads alone.}
+
+\item{population}{A number, at least the number of nodes: how many people the network stands for.
+\code{NULL} is one for each node. See Population.}
+
+\item{varying}{A \code{\link[=random_walk]{random_walk()}} that transmission follows, or \code{NULL} to keep it constant.}
+
+\item{completeness}{Numbers above 0 and up to 1: the share reported so far of the last few
+counts, ending with the newest. \code{NULL} learns them from \code{as_of}, or takes counts as complete.}
+
+\item{importation}{The people infected from outside in a time unit: a number, a prior to fit it,
+or \code{NULL} for none. They get the model's first infection of its default state.}
+
+\item{delay}{A number or a \link[=dwell]{dwell time}: the time from what is counted to the date
+that it is counted under. \code{NULL} is none.}
 }
 \value{
 A list of class \code{spread_fit}, with \link[=summary.spread_fit]{summary()} and
@@ -94,11 +108,26 @@ kept the outbreak's random numbers (\code{accepted_same}) or drew new ones (\cod
 \code{outbreaks}.
 \item \code{priors}, \code{target} and \code{seed}.
 }
+
+A fit by the filter differs in these:
+\itemize{
+\item \code{observed} also has the share of each count that is \code{complete}, and with several series
+their \code{target}.
+\item \code{diagnostics$p_value} is of how well each count was foreseen a step ahead, and
+\code{diagnostics$stray} has the \code{target} and \code{time} of the outliers.
+\item \code{stages} has each step's last \code{time}, and the effective number of \code{outbreaks} that it left.
+\item \code{transmission}: a tibble with a row for each \code{draw} and step, by its last \code{time}. \code{factor}
+multiplies the rates of infection. \code{reproduction} is the reproduction number that the run
+had: its new infections per time unit spent infectious, times the mean infectious period.
+}
 }
 \description{
 Estimates chosen parameters, and the course of the outbreak so far, from counts of incidence or
-prevalence. The method is tempered sequential Monte Carlo over runs of \code{\link[=engine_exact]{engine_exact()}}.
-\code{vignette("forecasting")} works through a real outbreak.
+prevalence. It does so with runs of \code{\link[=engine_exact]{engine_exact()}}, by one of two methods. A tempered sampler
+suits a short outbreak in a closed group. A particle filter suits a surveillance series, and is
+used if \code{data} has several series, or if any of \code{population}, \code{varying}, \code{completeness},
+\code{importation} and \code{delay} is given. \code{\link[=forecast_counts]{forecast_counts()}} chooses all of these for you.
+\code{vignette("forecasting")} works through both.
 }
 \section{Parameters}{
 
@@ -119,10 +148,35 @@ first, and the others keep their ratios to it.
 
 \section{Observation}{
 
-In each time unit the reported count is negative binomial. Its mean \code{m} is \code{reporting} times the
-true count, and its variance is \code{m + m^2 / dispersion}. Consecutive rows of \code{data} are added up
-into at most \code{blocks} totals, and the fit is conditional on those. Single days hold mostly chance
-detail that no simulation repeats, so more blocks need many more \code{moves}.
+For the tempered sampler, in each time unit the reported count is negative binomial. Its mean \code{m}
+is \code{reporting} times the true count, and its variance is \code{m + m^2 / dispersion}. Consecutive rows
+of \code{data} are added up into at most \code{blocks} totals, and the fit is conditional on those. Single
+days hold mostly chance detail that no simulation repeats, so more blocks need many more \code{moves}.
+
+For the filter, each row of \code{data} is negative binomial in the same way, whatever its period.
+Its mean also allows for \code{delay}, for \code{completeness} and, in daily incidence that shows them, for
+the days of the week. One count in 50 is expected to be an outlier, which gets little weight. A
+negative count is taken as missing.
+}
+
+\section{Several series}{
+
+A column \code{series} of \code{data} names what each row counts, such as \code{"cases"} or \code{"deaths"}. A column
+with the name of a node attribute, such as \code{age_group}, says whom it counts. Each combination is
+a series, labelled like \code{"cases 65+"}, with parameters such as \verb{reporting_cases 65+}. Then
+\code{state}, \code{reporting}, \code{dispersion}, \code{completeness} and \code{delay} may each be a list, named by those
+labels or by the values of \code{series}. All series have one \code{measure}.
+}
+
+\section{Population}{
+
+With \code{population}, all numbers are of people: \code{initial}, \code{importation}, the \code{n} of
+\code{\link[=move_nodes]{move_nodes()}}, the counts in a trigger, and the results. On a network of \code{\link[=contact_mixing]{contact_mixing()}}
+layers, the filter keeps about 6\% of the nodes as cases however rare the disease is, and tracks
+how many people each stands for. A few thousand nodes are then enough. That is not done for other
+layers, for rules, for moves of cases, or for models in which several states can be infected.
+Each node is then an equal share of the population, and the network must be large enough to have
+many cases.
 }
 
 \section{Warnings}{
@@ -132,6 +186,7 @@ detail that no simulation repeats, so more blocks need many more \code{moves}.
 with a value from the far tail of a prior.
 \item \code{flashspread_collapse_warning}: the draws share so few simulated outbreaks that intervals are
 likely to be too narrow.
+\item \code{flashspread_coarse_warning}: the network has too few cases to stand for the \code{population}.
 }
 }
 
@@ -148,5 +203,5 @@ fit
 plot(fit)
 }
 \seealso{
-\code{\link[=forecast_spread]{forecast_spread()}}
+\code{\link[=forecast_spread]{forecast_spread()}}, \link[=update.spread_fit]{update()}
 }

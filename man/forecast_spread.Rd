@@ -21,7 +21,8 @@ forecast_spread(
 \item{scenarios}{A named list, or \code{NULL} for one scenario called \code{"baseline"}. Each element is
 the \link{interventions} to add at the last observation, or \code{NULL} for none. The fit's own
 interventions go on, except that one of the same name takes their place: so
-\code{list(closure = adjust_transmission(1))} lifts \code{closure}. Triggers and controllers are refused.}
+\code{list(closure = adjust_transmission(1))} lifts \code{closure}. Triggers and rules for people are
+allowed, but not controllers.}
 
 \item{runs}{A whole number: how many runs of each scenario.}
 
@@ -29,16 +30,22 @@ interventions go on, except that one of the same name takes their place: so
 A given seed leaves R's generator alone.}
 
 \item{threads}{A whole number, or \code{NULL} for the cores available. The result depends neither on
-it nor on the \code{future} plan, which the simulations follow.}
+it nor on the \code{future} plan, which the tempered sampler follows. The filter uses threads alone.}
 }
 \value{
-A tibble of class \code{spread_forecast}, with a row for each scenario, run and time unit
-since the fit's \code{start}:
+A tibble of class \code{spread_forecast}, with a row for each scenario, run, target and
+time unit since the fit's \code{start}:
 \itemize{
-\item \code{scenario}, a factor; \code{run}; \code{time}; and \code{target}, a string such as \code{"I incidence"}.
+\item \code{scenario}, a factor; \code{run}; \code{time}; and \code{target}, a string such as \code{"I incidence"}, or
+the label of one of several series.
 \item \code{value}: the true count.
-\item \code{reported}: the count after the reporting fraction and noise.
+\item \code{reported}: the count after the reporting fraction, any delay, and noise.
 }
+
+Its attribute \code{forecast} is a list. In it \code{origin} is the time of the last observation, and
+\code{problems} is the text of any warnings about the fit. From the particle filter it also has
+\code{reproduction}, draws of the current reproduction number; the fit's \code{transmission}; and the
+\code{fit}.
 }
 \description{
 Each run takes one draw of the fit, plays that draw's outbreak up to the last observation, and

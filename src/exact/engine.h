@@ -40,6 +40,11 @@ class ExactEngine final : public Engine, private People {
   void take_policy_counts(Record& record) override;
   void take_policy_log(Record& record) override;
 
+  // Gives the first node of each pair the state, branch and time of entry of the second, which
+  // counts as no transition. In action_magnify.cpp.
+  void make_twins(const std::vector<std::pair<Node, Node>>& twins);
+  double entered_at(Node node) const { return fates_.entered_at(node); }
+
  private:
   static constexpr Node cached_nodes = 1 << 15;  // fewer need no prefetching
 

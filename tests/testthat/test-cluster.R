@@ -190,3 +190,18 @@ test_that("runs are listed as ranges", {
   expect_equal(format_ranges(c(1:4, 9L, 99999:100000)), "1-4, 9, 99999-100000")
   expect_equal(format_ranges(c(1L, 3L, 5L), most = 2), "1, 3, ...")
 })
+
+test_that("the tasks of a fit outlive their workers", {
+  skip_on_cran()
+  local_plan("multisession", workers = 2)
+  pool <- open_pool(Sys.getpid(), 1, NULL)
+  square <- portable(function(task, shared, threads) {
+    if (task == 2 && Sys.getpid() != shared) tools::pskill(Sys.getpid(), 9L)
+    c(task^2, Sys.getpid() == shared)
+  })
+  expect_warning(
+    expect_warning(results <- pool_map_surely(pool, as.list(1:4), square), "goes to the others"),
+    "goes to this R session"
+  )
+  expect_equal(results, list(c(1, 0), c(4, 1), c(9, 0), c(16, 0)))
+})

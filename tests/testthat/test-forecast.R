@@ -89,3 +89,16 @@ test_that("bad input to a forecast is refused", {
   fit$format <- 99L
   expect_error(forecast_spread(fit), "Upgrade")
 })
+
+test_that("a scenario may have triggers and rules", {
+  scenarios <- list(
+    none = NULL, never = trigger(~ I > N, adjust_transmission(0)),
+    at_once = trigger(~ R > 0, adjust_transmission(0)), stop = adjust_transmission(0),
+    isolate = on_entry("I", isolate_person(30))
+  )
+  forecast <- forecast_spread(fit, 14, scenarios, runs = 100, seed = 1, threads = 1)
+  ahead <- function(name) totals_ahead(forecast, 1:14, "value", name)
+  expect_equal(ahead("never"), ahead("none"))
+  expect_equal(ahead("at_once"), ahead("stop"))
+  expect_lt(mean(ahead("isolate")), 0.7 * mean(ahead("none")))
+})

@@ -154,7 +154,7 @@ test_that("the network and the interventions inside a fit are upgraded, or refus
   expect_equal(forecast(old_fit), forecast(fit))
   expect_refused(forecast(replace(fit, "network", list(newer(fit$network)))))
   expect_refused(forecast(replace(fit, "interventions", list(lapply(fit$interventions, newer)))))
-  expect_refused(forecast(newer(fit)))
+  expect_refused(forecast(replace(fit, "format", format_versions[["fit"]] + 1L)))
 })
 
 test_that("an upgraded simulation has the layout, the agenda and the network of today's", {

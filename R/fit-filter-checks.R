@@ -1,0 +1,90 @@
+# Judging a filter by how well it foresaw each count.
+
+# Fewer simulated cases than this behind a count make its noise the network's, not the epidemic's.
+fewest_cases <- 30
+
+# For each row from `from` to `to`: the normal `score` of its count among those that the particles
+# predicted, and the chance that it is `stray` once they have their `weights`.
+check_rows <- function(fit, shared, particles, weights, from, to) {
+  values <- particle_values(fit, particles$scores)
+  vctrs::vec_rbind(!!!lapply(seq_along(fit$series), function(j) {
+    series <- fit$series[[j]]
+    rows <- rows_between(series, shared, from, to)
+    if (nrow(rows) == 0) {
+      return(NULL)
+    }
+    totals <- row_totals(particles$paths[[j]], series, rows, shared$setup$clock)
+    noise <- row_noise(totals, rows, values[[series$reporting]], values[[series$dispersion]])
+    chances <- row_chances(noise)
+    middle <- colMeans(matrix(middle_probability(noise), nrow(totals)))
+    stray <- colSums(weights * chances$stray / (chances$usual + chances$stray)) / sum(weights)
+    vctrs::data_frame(
+      series = j, time = rows$time, score = stats::qnorm(pmin(middle, 1)), stray = stray
+    )
+  }))
+}
+
+diagnose_filter <- function(fit, shared, state) {
+  checks <- state$checks
+  stray <- checks$stray > 0.5
+  p_value <- stats::pchisq(sum(pmin(checks$score[!stray]^2, 9)), sum(!stray), lower.tail = FALSE)
+  newest <- stray & !duplicated(checks$series, fromLast = TRUE)
+  outbreaks <- effective_outbreaks(state$particles$run)
+  mismatch <- if (mean(stray) > 0.25 || p_value < least_p_value / 10) {
+    "The model cannot match the data: they are further from the fit than its noise explains."
+  } else if (any(newest)) {
+    paste0(
+      "The newest count, for ", format(max(checks$time[newest])), ", is far from what the others ",
+      "lead to. It was taken as an error, but may be a real change."
+    )
+  } else {
+    strained_priors(fit, state$particles$scores)
+  }
+  list(
+    simulations = state$simulations, outbreaks = outbreaks, p_value = p_value,
+    stray = tibble::tibble(target = fit$target[checks$series[stray]], time = checks$time[stray]),
+    problems = c(
+      character(),
+      mismatch = mismatch, collapse = collapse_problem(outbreaks),
+      coarse = coarse_problem(fit, shared, state$particles)
+    )
+  )
+}
+
+coarse_problem <- function(fit, shared, particles) {
+  if (shared$magnify || shared$per_node == 1) {
+    return(NULL)
+  }
+  j <- main_series(fit$series)
+  series <- fit$series[[j]]
+  path <- particles$paths[[j]]
+  recent <- utils::tail(seq_len(ncol(path)), if (fit$measure == "incidence") 7 else 1)
+  cases <- stats::median(rowSums(path[, recent, drop = FALSE])) / shared$per_node
+  reports <- shared$per_node * stats::median(
+    particle_values(fit, particles$scores)[[series$reporting]]
+  )
+  if (cases < fewest_cases && reports > 1) {
+    paste0(
+      "The newest counts rest on about ", count_of(round(cases), "simulated case"),
+      ", so the size of the network affects the answer."
+    )
+  }
+}
+
+report_filter <- function(fit) {
+  stray <- fit$diagnostics$stray
+  if (nrow(stray) > 0) {
+    cli::cli_inform(
+      "Gave little weight to {count_of(nrow(stray), 'outlying count')}, for
+       {format(unique(stray$time))}."
+    )
+  }
+  warn_problems(fit$diagnostics$problems, filter_advice)
+  fit
+}
+
+filter_advice <- c(
+  mismatch = "Check the data and the plot. Widen the priors, or let transmission vary more.",
+  collapse = "Raise {.arg draws}, or narrow the priors.",
+  coarse = "Use a larger {.arg network}."
+)

@@ -1,0 +1,306 @@
+# The particle filter. It takes the data in order of time: each step plays all particles on, weighs
+# them by the new counts, and resamples them. R/fit-step.R says what a particle holds.
+#
+# Its `state` at a time has the `particles`, the `agenda`, the `time`, the number of `simulations`,
+# the `checks` of each row, and the `history`: for each step, how its runs were made.
+
+# A step that leaves under this share of the particles in effect tries more, up to so many batches.
+least_effective_share <- 0.1
+most_batches <- 4
+
+# Fills in a fit's checked arguments: its series, priors and times. Rows before `first` are dropped.
+new_filter_fit <- function(fit, priors, call, first = NULL) {
+  fit$series <- bind_series(fit, call, first)
+  starts <- lapply(fit$series, function(own) fit_start(fit[["start"]], own$rows, call))
+  fit$clock <- new_clock(min(do.call(c, starts)))
+  fit$observed <- observed_table(fit$series)
+  check_whole_units(to_elapsed(fit$clock, fit$observed$time), "data$time", call)
+  fit$target <- vapply(fit$series, `[[`, "", "target")
+  fit$epidemic <- names(priors)
+  all <- c(priors, list(walk_sd = fit$varying$sd, importation = fit$importation))
+  if (!is.null(fit$season)) all$seasonality <- seasonality_prior()
+  for (series in fit$series) {
+    for (name in observation_parameters) {
+      all[[series[[name]]]] <- check_observing(
+        for_series(fit[[name]], series, name, call), name, call
+      )
+    }
+  }
+  fit$priors <- Filter(is_prior, all)
+  fit$fixed <- Filter(is.numeric, all)
+  fit$warm_up <- is.null(fit$initial) && !any(startsWith(names(priors), "initial_"))
+  fit$lead <- 0
+  if (fit$warm_up) {
+    delays <- lengths(lapply(fit$series, `[[`, "delay"))
+    fit$lead <- prepare_filter(fit, call)$course$length + max(delays) - 1
+  }
+  fit$anchor <- fit$lead + fit_span(fit)
+  fit
+}
+
+bind_series <- function(fit, call, first = NULL) {
+  all <- split_series(fit, call)
+  lapply(all, function(series) {
+    series$state <- series_states(fit, series, call)
+    series$target <- if (length(all) > 1) series$label else count_name(series$state, fit$measure)
+    series$delay <- delay_chances(for_series(fit$delay, series, "delay", call), call)
+    if (fit$measure == "incidence") series$weekdays <- weekday_effects(series$rows)
+    for (name in observation_parameters) series[[name]] <- series_parameter(name, series, all)
+    rows <- series$rows
+    series$rows <- rows[rows$time - rows$period >= (first %||% -Inf), ]
+    if (all(is.na(series$rows$count))) {
+      cli::cli_abort("{.val {series$target}} has no count after {format(first)}.", call = call)
+    }
+    series
+  })
+}
+
+check_observing <- function(x, name, call) {
+  if (name == "dispersion" || !is_prior(x)) {
+    given <- replace(list(reporting = 1, dispersion = 1), name, list(x))
+    observation_priors(given$reporting, given$dispersion, call)
+    return(x)
+  }
+  check_prior(x, name, call)
+  if (prior_value(x, 0) > 1) {
+    cli::cli_abort("{.arg reporting} is a fraction, but most of its prior is above 1.", call = call)
+  }
+  x
+}
+
+is_filtered <- function(fit) {
+  !is.null(fit[["series"]])
+}
+
+first_state <- function(fit, shared, draws) {
+  none <- matrix(0, draws, 0)
+  paths <- rep(list(none), length(fit$series))
+  particles <- vctrs::data_frame(
+    run = 0L, scores = normal_matrix(draws, length(fit$priors)), level = 0, weight = 1, growth = 1,
+    nodes = matrix(0, draws, length(fit$model$states)), factor = none, reproduction = none,
+    paths = vctrs::new_data_frame(stats::setNames(paths, seq_along(paths)), n = as.integer(draws))
+  )
+  list(particles = particles, agenda = shared$agenda, time = 0, simulations = 0, history = list())
+}
+
+# Runs the filter to the last observation, from the start or from a saved `state`, and adds its
+# results to the fit. Returns NULL if that state's runs cannot be played again.
+run_filter <- function(fit, draws, threads, call, state = NULL) {
+  shared <- prepare_filter(fit, call)
+  end <- fit$lead + fit_span(fit)
+  review_contacts(shared$setup, end, call)
+  review_last_contact(shared$setup, 0, end)
+  review_agenda(shared$agenda, shared$setup, end)
+  session <- open_filter(shared, threads)
+  bytes <- draws * (session$bytes_per_run + 50 * end * length(fit$series))
+  check_memory(2.5 * bytes, "The fit", "Use fewer {.arg draws}, or a smaller network.", call)
+  batches <- max(min(most_batches, floor(0.5 * memory_limit() / bytes) - 1), 1)
+  if (!is.null(state) && !replay_runs(session, shared, state)) {
+    return(NULL)
+  }
+  report <- progress_reporter("Fitting", end) %||% identity
+  saved <- if (!is.null(state)) list(state)
+  with_sampler_seed(c(fit$seed, state$time), {
+    state <- state %||% first_state(fit, shared, draws)
+    for (to in step_ends(fit, state$time, end)) {
+      state <- filter_step(fit, shared, session, state, to, batches)
+      saved <- c(utils::tail(saved, 2), list(state))
+      report(to)
+    }
+  })
+  # An update can go back to the earlier state, when the newest counts have been revised.
+  fit$states <- lapply(saved[unique(c(1, length(saved)))], prune_history)
+  finish_filter(fit, shared, state)
+}
+
+filter_step <- function(fit, shared, session, state, to, batches) {
+  from <- state$time
+  parents <- state$particles
+  draws <- nrow(parents)
+  sets <- list(list(runs = seq_len(draws), agenda = state$agenda))
+  tried <- made <- log_weight <- NULL
+  for (batch in seq_len(batches)) {
+    particles <- if (from == 0 && batch > 1) first_state(fit, shared, draws)$particles else parents
+    if (isTRUE(state$weighed)) particles <- jitter_parameters(fit, shared, particles)
+    planned <- plan_step(fit, shared, particles, from, to)
+    planned$particles$run <- runs <- as.integer(state$simulations + seq_len(draws))
+    state$simulations <- state$simulations + draws
+    played <- play_step(session, shared, sets, runs, parents$run, planned$inputs, from, to)
+    weighed <- weigh_particles(
+      fit, shared, record_step(fit, shared, planned, played, from, to), from, to
+    )
+    tried <- vctrs::vec_rbind(tried, weighed$particles)
+    made <- vctrs::vec_rbind(
+      made, vctrs::data_frame(run = runs, parent = parents$run, !!!lapply(planned$inputs, t))
+    )
+    log_weight <- c(log_weight, weighed$log_weight)
+    weights <- relative_weights(log_weight, 1)
+    if (effective_size(weights) >= least_effective_share * draws) break
+  }
+  state$weighed <- any(weights != 1)
+  state$checks <- vctrs::vec_rbind(state$checks, check_rows(fit, shared, tried, weights, from, to))
+  particles <- vctrs::vec_slice(tried, resample(weights, draws))
+  end_runs(session, c(parents$run, setdiff(tried$run, particles$run)))
+  step <- list(
+    from = from, to = to, made = made[made$run %in% particles$run, ],
+    effective = effective_size(weights)
+  )
+  state$history <- c(state$history, list(step))
+  state$particles <- if (state$weighed) move_observing(fit, shared, particles, to) else particles
+  state$agenda <- played$sets[[1]]$agenda
+  state$time <- to
+  state
+}
+
+# The observed rows of a series that end after `from` and by `to`.
+rows_between <- function(series, shared, from, to) {
+  end <- to_elapsed(shared$setup$clock, series$rows$time)
+  series$rows[end > from & end <= to & !is.na(series$rows$count), ]
+}
+
+# The `particles`, and their `log_weight` given the counts from `from` to `to`.
+weigh_particles <- function(fit, shared, particles, from, to, propose = TRUE) {
+  log_weight <- numeric(nrow(particles))
+  for (j in seq_along(fit$series)) {
+    series <- fit$series[[j]]
+    rows <- rows_between(series, shared, from, to)
+    if (nrow(rows) == 0) next
+    totals <- row_totals(particles$paths[[j]], series, rows, shared$setup$clock)
+    column <- match(series$reporting, names(fit$priors))
+    seeded <- fit$warm_up && j == main_series(fit$series)
+    if (propose && !is.na(column) && !seeded && nrow(rows_between(series, shared, 0, from)) == 0) {
+      proposed <- propose_reporting(fit$priors[[column]], sum(rows$count), rowSums(totals))
+      particles$scores[, column] <- proposed$score
+      log_weight <- log_weight + proposed$log_weight
+    }
+    values <- particle_values(fit, particles$scores)
+    log_weight <- log_weight +
+      rows_log_likelihood(totals, rows, values[[series$reporting]], values[[series$dispersion]])
+  }
+  list(particles = particles, log_weight = log_weight)
+}
+
+# Nothing depends on a series' reporting fraction until its first count, so it is drawn then, near
+# the value that the count implies. A fifth are drawn from the prior, which bounds the weights.
+propose_reporting <- function(prior, count, true) {
+  implied <- (count + 0.5) / (true + 0.5)
+  at <- function(factor) pmin(pmax(prior_score(prior, implied * factor), -4), 4)
+  spread <- exp(sqrt(1 / (count + 1) + 0.05))
+  centre <- at(1)
+  width <- pmin(pmax((at(spread) - at(1 / spread)) / 2, 0.05), 1)
+  score <- stats::rnorm(length(true))
+  score <- ifelse(stats::runif(length(true)) < 0.2, score, centre + width * score)
+  density <- 0.2 * stats::dnorm(score) + 0.8 * stats::dnorm(score, centre, width)
+  list(score = score, log_weight = stats::dnorm(score, log = TRUE) - log(density))
+}
+
+# Resampling alone would leave few values of each parameter. Those that the runs depend on are
+# shaken in a way that keeps their mean and covariance (Liu and West 2001).
+jitter_parameters <- function(fit, shared, particles) {
+  reporting <- vapply(fit$series, `[[`, "", "reporting")
+  observing <- c(reporting, vapply(fit$series, `[[`, "", "dispersion"))
+  # Magnified cases can stand for more people or fewer, so the reporting fractions can move too.
+  scalable <- shared$magnify && all(reporting %in% names(fit$priors))
+  main <- if (scalable) reporting[main_series(fit$series)]
+  still <- c(setdiff(observing, main), names(of_kind(shared$parameters, "initial")))
+  moving <- !names(fit$priors) %in% still
+  if (!any(moving)) {
+    return(particles)
+  }
+  before <- particle_values(fit, particles$scores)
+  scores <- particles$scores[, moving, drop = FALSE]
+  centre <- rep(colMeans(scores), each = nrow(scores))
+  kept <- 0.95
+  noise <- normal_matrix(nrow(scores), ncol(scores)) %*% score_spread(scores)
+  particles$scores[, moving] <- centre + kept * (scores - centre) + sqrt(1 - kept^2) * noise
+  after <- particle_values(fit, particles$scores)
+  if (!is.null(fit$varying) && "beta" %in% fit$epidemic) {
+    particles$level <- particles$level + log(before$beta / after$beta)
+  }
+  if (!is.null(main)) {
+    ratio <- before[[main]] / after[[main]]
+    particles$weight <- particles$weight * ratio
+    particles$paths[] <- lapply(particles$paths, `*`, ratio)
+    for (name in setdiff(reporting, main)) {
+      score <- prior_score(fit$priors[[name]], before[[name]] / ratio)
+      particles$scores[, match(name, names(fit$priors))] <- pmin(pmax(score, -6), 6)
+    }
+  }
+  particles
+}
+
+# Given a particle's true counts, its reporting fractions and dispersions take Metropolis steps.
+move_observing <- function(fit, shared, particles, to) {
+  count <- nrow(particles)
+  for (j in seq_along(fit$series)) {
+    series <- fit$series[[j]]
+    rows <- rows_between(series, shared, 0, to)
+    columns <- which(names(fit$priors) %in% series[observation_parameters])
+    if (nrow(rows) == 0 || length(columns) == 0) next
+    totals <- row_totals(particles$paths[[j]], series, rows, shared$setup$clock)
+    log_target <- function(scores) {
+      values <- particle_values(fit, scores)
+      rows_log_likelihood(totals, rows, values[[series$reporting]], values[[series$dispersion]]) -
+        rowSums(scores^2) / 2
+    }
+    current <- log_target(particles$scores)
+    for (column in columns) {
+      scores <- particles$scores
+      is_reporting <- names(fit$priors)[column] == series$reporting
+      size <- if (is_reporting) 10^stats::runif(count, -1.5, 0) else 1.2
+      scores[, column] <- scores[, column] + size * stats::rnorm(count)
+      proposed <- log_target(scores)
+      accept <- which(log(stats::runif(count)) < proposed - current)
+      particles$scores[accept, ] <- scores[accept, ]
+      current[accept] <- proposed[accept]
+    }
+  }
+  particles
+}
+
+# Keeps only the runs that the present particles descend from.
+prune_history <- function(state) {
+  wanted <- state$particles$run
+  for (k in rev(seq_along(state$history))) {
+    made <- state$history[[k]]$made
+    state$history[[k]]$made <- made <- made[made$run %in% wanted, ]
+    wanted <- made$parent
+  }
+  state
+}
+
+# Brings the runs of `particles` to life again, and says whether they are as they were.
+replay_runs <- function(session, shared, state) {
+  agenda <- shared$agenda
+  for (step in prune_history(state)$history) {
+    made <- step$made
+    inputs <- lapply(made[setdiff(names(made), c("run", "parent"))], t)
+    sets <- list(list(runs = seq_len(nrow(made)), agenda = agenda))
+    played <- play_step(session, shared, sets, made$run, made$parent, inputs, step$from, step$to)
+    end_runs(session, made$parent)
+    agenda <- played$sets[[1]]$agenda
+  }
+  all(played$nodes[match(state$particles$run, made$run), ] == state$particles$nodes)
+}
+
+finish_filter <- function(fit, shared, state) {
+  particles <- state$particles
+  fit$draws <- tibble::as_tibble(particle_values(fit, particles$scores)[names(fit$priors)])
+  fit$keys <- particles$run
+  shown <- fit$lead + seq_len(fit_span(fit))
+  fit$counts <- do.call(
+    rbind, lapply(unname(particles$paths), function(x) t(x[, shown, drop = FALSE]))
+  )
+  steps <- Filter(function(step) step$from >= fit$lead, state$history)
+  fit$stages <- tibble::tibble(
+    time = from_elapsed(shared$setup$clock, vapply(steps, `[[`, 0, "to")),
+    outbreaks = vapply(steps, `[[`, 0, "effective")
+  )
+  fit$transmission <- tibble::tibble(
+    time = rep(fit$stages$time, nrow(particles)),
+    draw = rep(seq_len(nrow(particles)), each = length(steps)),
+    factor = as.vector(t(particles$factor)), reproduction = as.vector(t(particles$reproduction))
+  )
+  fit$diagnostics <- diagnose_filter(fit, shared, state)
+  structure(fit, class = "spread_fit")
+}

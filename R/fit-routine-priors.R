@@ -1,0 +1,77 @@
+# The priors of forecast_counts(), from the series' own history. docs/forecasting.md says what the
+# numbers here were tuned on.
+
+# The share of the population that is infected in one generation at the height of a wave.
+peak_attack <- 0.015
+
+days_in_year <- 365.25
+
+seasonality_prior <- function() {
+  prior_uniform(0, 1.2)
+}
+
+# The `priors` of the epidemic, and the `fit` with its reporting, importation and season. The window
+# begins at `first`.
+choose_priors <- function(fit, series, first, given, call) {
+  unit <- fit
+  unit[c("series", "clock", "lead", "warm_up")] <- list(series, new_clock(first), 0, TRUE)
+  shared <- prepare_filter(unit, call)
+  course <- shared$course
+  levels <- lapply(series, count_levels)
+  main <- main_series(series)
+  has_seasons <- diff(range(levels[[main]]$time)) >= days_in_year
+  infections <- fit$population * peak_attack / course$generation / if (has_seasons) 1 else 6
+  per_case <- vapply(shared$cells, function(cells) sum(course[[shared$column]][cells]), 0)
+  peaks <- vapply(levels, peak_level, 0) / pmax(per_case, 1e-6)
+  if (is.null(given$reporting)) {
+    fractions <- lapply(pmin(peaks / infections, 1), prior_lognormal, if (has_seasons) 0.7 else 1.5)
+    labels <- vapply(series, `[[`, "", "label")
+    fit$reporting <- if (length(series) == 1) fractions[[1]] else stats::setNames(fractions, labels)
+  }
+  fraction <- check_observing(
+    for_series(fit$reporting, series[[main]], "reporting", call), "reporting", call
+  )
+  if (is_prior(fraction)) fraction <- prior_value(fraction, 0)
+  fit$importation <- given$importation %||% prior_lognormal(0.006 * peaks[main] / fraction, 0.7)
+  if (has_seasons && !is.null(fit$varying)) {
+    fit$season <- course$generation * seasonal_growth(levels[[main]], first)
+  }
+  priors <- given$priors
+  if (!is.null(priors)) check_epidemic_priors(priors, call)
+  if (!any(grepl("^beta(_|$)", names(priors)))) {
+    rates <- suppressMessages(beta_for_r0(fit$network, fit$model, 1.08))
+    priors <- c(list(beta = prior_lognormal(rates[[1]], 0.04)), priors)
+  }
+  list(fit = fit, priors = priors)
+}
+
+# The count in a time unit, as the mean over each week or longer period. `time` is its middle.
+count_levels <- function(series) {
+  rows <- series$rows[!is.na(series$rows$count), ]
+  width <- max(7, utils::tail(rows$period, 1))
+  end <- as.numeric(max(rows$time))
+  back <- floor((end - as.numeric(rows$time)) / width)
+  bin <- factor(back, seq(max(back), 0))
+  level <- tapply(rows$count / rows$complete, bin, sum) / tapply(rows$period, bin, sum)
+  list(time = end - width * (seq(max(back), 0) + 0.5), level = as.vector(level), width = width)
+}
+
+# The highest level that is not one count alone.
+peak_level <- function(levels) {
+  level <- levels$level[!is.na(levels$level)]
+  if (length(level) >= 3) level <- stats::runmed(level, 3, endrule = "constant")
+  max(level, 1 / levels$width)
+}
+
+# The growth rate around the same date in earlier years, for each day of the two years from `first`.
+seasonal_growth <- function(levels, first) {
+  floor <- 1 / levels$width + 0.01 * peak_level(levels)
+  growth <- diff(log(levels$level + floor)) / levels$width
+  time <- (levels$time[-1] - levels$width / 2)[!is.na(growth)]
+  growth <- growth[!is.na(growth)]
+  ago <- outer(as.numeric(first) + seq_len(2 * days_in_year), time, `-`)
+  years <- pmax(round(ago / days_in_year), 1)
+  # The weights of one year add up to 1, and half a year of no growth tempers them.
+  weights <- stats::dnorm(ago - years * days_in_year, 0, 21) * levels$width
+  drop(weights %*% growth) / (rowSums(weights) + 0.5)
+}

@@ -1,0 +1,168 @@
+#' Forecast a surveillance series
+#'
+#' The one call for a weekly routine. It fits the latest counts with [fit_spread()], letting
+#' transmission vary, and carries the fit on with [forecast_spread()]. It chooses the window, the
+#' network and the priors, and says what it chose. Times are in days.
+#'
+#' @section What it chooses:
+#' * The window is the last 12 weeks, or 12 periods if they are longer. After a break in the series
+#'   that the model cannot follow, it is the counts since.
+#' * `network` is 3,000 well-mixed nodes, or `population` if that is fewer. It has five times as
+#'   many if a scenario has rules for people.
+#' * `beta` gives a reproduction number near 1.08 at the start, and transmission varies about that
+#'   by [random_walk()].
+#' * `reporting` is such that, at the highest counts in `data`, about 1.5% of the population are
+#'   infected in a generation. With under a year of data it is a sixth of that, and far less sure.
+#' * `importation` is about 0.6% of the infections at those highest counts.
+#' * With over a year of data, transmission leans towards the growth that earlier years had at that
+#'   date, by a fitted amount called `seasonality`.
+#'
+#' So give it all the history that there is. `vignette("forecasting")` works through a series.
+#'
+#' @inheritParams forecast_spread
+#' @param data A data frame of `time` and `count`, or the path of a file for [read_cases()]. Label a
+#'   week by its last day. With a column `as_of`, a row for each version of a count, the newest
+#'   counts are corrected for late reports. It may hold several series, as in [fit_spread()].
+#' @param model A model from [spread_model()] or a preset, for the course of the disease. Its rates
+#'   of infection set only their ratios.
+#' @param population A number: how many people the counts come from.
+#' @param network A network that stands for the population, or `NULL`.
+#' @param ... These arguments of [fit_spread()] and [forecast_spread()], by name, in place of what
+#'   would be chosen: `priors`, `state`, `measure`, `start`, `interventions`, `reporting`,
+#'   `dispersion`, `period`, `draws`, `varying`, `completeness`, `importation`, `delay`, `runs` and
+#'   `threads`. Counts before `start` inform only the priors.
+#' @returns A `spread_forecast`, as from [forecast_spread()]. `reported` is what the counts will be
+#'   once they are complete. `value`, the true count, rests on the prior for `reporting`, of which
+#'   counts say little. The fit is `attr(x, "forecast")$fit`.
+#' @seealso [backtest_spread()] for how well it would have done.
+#' @examples
+#' admissions <- data.frame(
+#'   time = as.Date("2025-11-01") + 7 * 0:5, count = c(31, 38, 55, 71, 102, 131)
+#' )
+#' model <- model_seir(1, dwell_gamma(mean = 1.5, sd = 0.8), dwell_gamma(mean = 3, sd = 1.5))
+#' forecast <- forecast_counts(
+#'   admissions, model,
+#'   population = 2e6, draws = 100, runs = 200, seed = 1, threads = 1
+#' )
+#' plot(forecast)
+#' @export
+forecast_counts <- function(data, model, population, horizon = 28, network = NULL,
+                            scenarios = NULL, seed = NULL, ...) {
+  call <- current_env()
+  rlang::check_required(data)
+  check_fit_model(model, call)
+  check_number(population, min = 2, max = 1e11)
+  check_number(horizon, min = 1, max = max_fit_span, whole = TRUE)
+  scenarios <- as_scenarios(scenarios, call)
+  given <- routine_arguments(rlang::list2(...), call)
+  network <- as_contact_network(
+    network %||% routine_network(population, scenarios), "network", call
+  )
+  fit <- filter_arguments(
+    network, model, as_count_table(data, call), population, given, resolve_seed(seed), call
+  )
+  fit <- fit_routine(fit, given, call)
+  make_forecast(report_filter(fit), horizon, scenarios, given$runs, fit$seed, given$threads, call)
+}
+
+routine_nodes <- 3000
+routine_rows <- 12
+
+routine_arguments <- function(given, call) {
+  defaults <- list(
+    priors = NULL, state = NULL, measure = "incidence", start = NULL, interventions = NULL,
+    reporting = NULL, dispersion = prior_lognormal(150, 1), period = NULL, draws = 400,
+    varying = random_walk(), completeness = NULL, importation = NULL, delay = NULL, runs = 1000,
+    threads = NULL
+  )
+  if (length(given) > 0 && !are_names(names(given))) {
+    cli::cli_abort("The arguments in {.arg ...} must be named.", call = call)
+  }
+  check_names(names(given), null = TRUE, arg = "...", call = call)
+  match_known(names(given), names(defaults), "argument", "...", call)
+  defaults[names(given)] <- given
+  rlang::arg_match0(
+    defaults$measure, c("incidence", "prevalence"),
+    arg_nm = "measure", error_call = call
+  )
+  check_number(defaults$draws, min = 50, max = 1e6, whole = TRUE, arg = "draws", call = call)
+  check_number(defaults$runs, min = 1, max = 1e6, whole = TRUE, arg = "runs", call = call)
+  defaults
+}
+
+routine_network <- function(population, scenarios) {
+  has_rule <- function(x) inherits(x, "spread_rule") || any(vapply(x[["starts"]], has_rule, NA))
+  rules <- any(vapply(unlist(scenarios, FALSE), has_rule, NA))
+  contact_network(
+    contact_mixing(10, sizes = min(floor(population), routine_nodes * if (rules) 5 else 1))
+  )
+}
+
+fit_routine <- function(fit, given, call) {
+  series <- bind_series(fit, call)
+  main <- series[[main_series(series)]]
+  origin <- last_observed(series)
+  width <- max(7, utils::tail(main$rows$period, 1))
+  first <- given$start %||% (origin - routine_rows * width)
+  check_one_time(first, arg = "start", call = call)
+  to_elapsed(new_clock(origin), first, "start", call)
+  # The window begins with a count.
+  known <- main$rows[!is.na(main$rows$count) & main$rows$time - main$rows$period >= first, ]
+  if (nrow(known) < 3) {
+    cli::cli_abort(
+      "A forecast needs 3 or more counts after {format(first)}, but {.arg data} has {nrow(known)}.",
+      call = call
+    )
+  }
+  if (all(main$rows$count %in% c(0, NA))) {
+    cli::cli_abort(
+      "Every count in {.arg data} is 0, so there is no epidemic to forecast.",
+      call = call
+    )
+  }
+  fit["start"] <- list(NULL)
+  fit_from <- function(rows) {
+    first <- rows$time[1] - rows$period[1]
+    chosen <- choose_priors(fit, series, first, given, call)
+    run_filter(
+      new_filter_fit(chosen$fit, chosen$priors, call, first), given$draws, given$threads, call
+    )
+  }
+  fitted <- fit_from(known)
+  since <- rows_since_break(known, fitted$diagnostics$stray, main$target)
+  if (is.null(given$start) && nrow(since) >= 3) {
+    cli::cli_inform(
+      "The counts change abruptly at {format(since$time[1])}, so the fit begins there."
+    )
+    fitted <- fit_from(since)
+  }
+  inform_choices(fitted)
+  fitted
+}
+
+# The rows from the last stretch of two or more, and 4 days or more, that the filter could not
+# follow.
+rows_since_break <- function(rows, stray, target) {
+  stretches <- rle(rows$time %in% stray$time[stray$target == target])
+  starts <- cumsum(stretches$lengths) - stretches$lengths + 1
+  long <- stretches$values & stretches$lengths >= pmax(2, 4 / rows$period[starts])
+  rows[seq_len(nrow(rows)) >= max(starts[long], if (!any(long)) Inf), ]
+}
+
+inform_choices <- function(fit) {
+  series <- fit$series[[main_series(fit$series)]]
+  rows <- series$rows[!is.na(series$rows$count), ]
+  reporting <- fit$priors[[series$reporting]]
+  behind <- if (!is.null(reporting)) {
+    format_count(signif(1 / pmin(prior_value(reporting, stats::qnorm(c(0.95, 0.05))), 1), 2))
+  }
+  complete <- round(100 * rows$complete[nrow(rows)])
+  cli::cli_inform(c(
+    "Fitted {count_of(sum(!is.na(fit$observed$count)), 'count')} up to {format(fit_origin(fit))},
+     on {format_count(fit$network$n)} nodes that stand for {format_count(fit$population)} people.",
+    i = if (!is.null(behind)) "Assumed {behind[1]} to {behind[2]} true cases for each one counted.",
+    i = if (complete != 100) "Took the newest count as {complete}% of what it will be.",
+    i = if (!is.null(series$weekdays)) "Allowed for the day of the week.",
+    i = if (!is.null(fit$season)) "Let transmission lean towards its course in earlier years."
+  ))
+}

@@ -1,0 +1,170 @@
+# How a network stands for a larger population.
+#
+# Each node is `population / n` people. That alone would leave a few nodes to carry an epidemic that
+# thousands have, so where nodes are interchangeable the cases are magnified: a run's case is only
+# `weight` people, chosen at each step so that a steady share of the nodes are cases. The other
+# states keep their true shares. For that, most of those whose infection ends go back to the default
+# state, and rates are raised to make up for the susceptible nodes that the extra cases displace.
+
+case_share <- 0.06
+most_active_share <- 0.3
+
+people_per_node <- function(fit) {
+  fit$population / fit$network$n
+}
+
+# Numbers the sets of nodes that nothing tells apart, or gives NULL if there are no such large sets.
+alike_nodes <- function(setup, counted) {
+  layers <- setup$network$layers
+  if (!all(vapply(layers, inherits, NA, "mixing_layer"))) {
+    return(NULL)
+  }
+  transitions <- c(setup$compiled$infections, setup$compiled$progressions)
+  own <- lapply(transitions, `[`, c("susceptibility", "infectivity", "probs", "levels"))
+  kinds <- combine_keys(
+    Filter(length, c(lapply(layers, `[[`, "groups"), unlist(own, FALSE), counted))
+  )
+  if (max(kinds) <= setup$network$n / 50) kinds
+}
+
+# Whether the model, and what is counted of it, are the same when cases are magnified.
+suits_magnifying <- function(fit, states) {
+  model <- fit$model
+  from <- transition_field(Filter(is_infection, model$transitions), "from")
+  counted <- model$states %in% unlist(lapply(fit$series, `[[`, "state"))
+  scaled <- states$active | (states$ended & fit$measure == "incidence")
+  all(from == model$default_state) && all(scaled[counted]) && all(states$active[states$source])
+}
+
+# The same for bound interventions. Rules follow particular people, whom magnifying replaces.
+agenda_suits_magnifying <- function(agenda, shared) {
+  states <- shared$setup$model$states
+  kinds <- shared$setup$strata$stratum + 1L
+  all(vapply(agenda, function(x) {
+    whole_kinds <- is.null(x[["nodes"]]) || sum(kinds %in% kinds[x$nodes]) == length(x$nodes)
+    clear <- !inherits(x, "spread_move") || (
+      !any(c(x$from, x$to) %in% states[shared$states$active]) &&
+        all(c(x$at, x[["every"]]) %% 1 == 0)
+    )
+    whole_kinds && clear && !inherits(x, "spread_rule") &&
+      agenda_suits_magnifying(x[["starts"]], shared)
+  }, NA))
+}
+
+# Turns the numbers of people in interventions into numbers of nodes.
+in_nodes <- function(interventions, per_node, call) {
+  if (per_node == 1) {
+    return(interventions)
+  }
+  has_capacity <- function(x) {
+    isTRUE(x[["capacity"]] < Inf) || any(vapply(inner_actions(x), has_capacity, NA))
+  }
+  lapply(interventions, function(x) {
+    if (has_capacity(x)) {
+      cli::cli_abort(
+        "A {.arg capacity} needs a node for each person, not for every {signif(per_node, 3)}.",
+        call = call
+      )
+    }
+    if (!is.null(x[["n"]])) {
+      nodes <- diff(c(0, round(cumsum(x$n) / per_node)))
+      if (abs(sum(nodes) * per_node - sum(x$n)) > 0.1 * sum(x$n)) {
+        cli::cli_abort(
+          c(
+            "{.fn move_nodes} cannot move {format_count(sum(x$n))} people, as a node is
+             {signif(per_node, 3)} people.",
+            i = "Move more of them at a time, or use a larger {.arg network}."
+          ),
+          call = call
+        )
+      }
+      x$n <- nodes
+    }
+    if (!is.null(x[["starts"]])) x$starts <- in_nodes(x$starts, per_node, call)
+    x
+  })
+}
+
+# The weight at which each particle's cases will fill their share of the nodes. `carrying` and
+# `active` are in people.
+choose_weight <- function(shared, carrying, active) {
+  if (!shared$magnify) {
+    return(rep(shared$per_node, length(carrying)))
+  }
+  weight <- pmax(carrying / case_share, active / most_active_share) / shared$setup$network$n
+  pmin(pmax(weight, 1), shared$per_node)
+}
+
+# For the next step: each particle's new `weight`, the `rescale` of its cases, and for each stratum
+# the factor that `makes_up` for them. `arriving` is the people infected from outside in a time
+# unit.
+plan_scale <- function(shared, particles, arriving) {
+  midway <- function(set) {
+    cases <- rowSums(particles$nodes[, set, drop = FALSE])
+    pmax(cases * particles$weight * sqrt(particles$growth), arriving * shared$course$carrying)
+  }
+  people <- midway(shared$states$active)
+  # The share is that among the nodes of a typical case's own stratum.
+  crowding <- drop(particles$spread^2 %*% (1 / shared$shares))
+  weight <- choose_weight(shared, crowding * midway(shared$states$carrying), crowding * people)
+  makes_up <- 1 + 0 * particles$free
+  if (shared$magnify) {
+    # Those whose infection has ended wait half a time unit to go back.
+    held <- people * particles$spread * (1 + 0.5 / max(shared$course$carrying, 1))
+    free <- pmax(particles$free, 1)
+    # Late in an epidemic there are few nodes to spare.
+    weight <- pmin(pmax(weight, 2 * apply(held / free, 1, max)), shared$per_node)
+    makes_up <- pmax(free - held / shared$per_node, 1) / pmax(free - held / weight, 1)
+  }
+  list(weight = weight, rescale = particles$weight / weight, makes_up = makes_up)
+}
+
+# Notes for each stratum its share of the cases (`spread`), and the nodes that are cases or could be
+# made so (`free`). `cells` has a column for each particle, with the nodes by state and stratum.
+note_strata <- function(shared, particles, cells) {
+  model <- shared$setup$model
+  in_strata <- function(set) {
+    t(matrix(crossprod(set, matrix(cells, length(set))), ncol = nrow(particles)))
+  }
+  cases <- in_strata(shared$states$active)
+  particles$free <- cases + in_strata(model$states == model$default_state)
+  particles$spread <- proportions(cases + 1e-6 * (particles$free + 1), 1)
+  particles
+}
+
+# With several strata, the factor that makes up for each one's cases acts on its susceptibility.
+make_up_by_stratum <- function(shared, first_factor) {
+  strata <- shared$setup$strata
+  one <- adjust_transmission(0.5, side = "susceptibility")
+  bound <- bind_interventions(list(one), shared$setup, shared$call)[[1]]
+  added <- lapply(seq_len(strata$count), function(k) {
+    bound[c("nodes", "fitted")] <- list(which(strata$stratum == k - 1), first_factor + k - 1L)
+    bound
+  })
+  activate(shared$agenda, added, 0)
+}
+
+# A few nodes scatter more from one time unit to the next than the many people that they stand for.
+# This draws each row of `counts` towards its straight line, as far as chance explains the scatter,
+# and keeps its total.
+calm_counts <- function(counts, weight) {
+  units <- ncol(counts)
+  if (units < 3 || all(weight == 1)) {
+    return(counts)
+  }
+  time <- seq_len(units) - (units + 1) / 2
+  line <- rowMeans(counts) + counts %*% time %*% t(time) / sum(time^2)
+  by_chance <- 2 * (units - 2) * rowMeans(counts) / pmax(rowSums((counts - line)^2), 1e-9)
+  calm <- pmax(line + (counts - line) * pmax(1 - by_chance, 1 / sqrt(weight)), 0)
+  calm * rowSums(counts) / pmax(rowSums(calm), 1e-9)
+}
+
+# Counts of nodes, with a row for each particle and a column for each state, as people.
+as_people <- function(shared, nodes, weight) {
+  active <- shared$states$active
+  people <- nodes * shared$per_node
+  people[, active] <- nodes[, active] * weight
+  default <- match(shared$setup$model$default_state, shared$setup$model$states)
+  people[, default] <- people[, default] + shared$population - rowSums(people)
+  people
+}
