@@ -20,7 +20,7 @@ against_static <- function(n) {
   # Everyone has four contacts at a time. The sooner those change, the more people are reached.
   shares <- vapply(timed, function(x) summary(x$value)$final_size / n, 0)
   reached <- 1 - exp(-0.25 * 4 * mean(infectious) * shares[c("mixed", "ages")])
-  check_same("The share infected by mixing", shares[c("mixed", "ages")], reached, 0.002)
+  check_same("The share infected by mixing", shares[c("mixed", "ages")], reached, 3e-4)
   stopifnot(shares[["static"]] > 0.85, !is.unsorted(shares[c("static", "partners", "mixed")]))
 
   against <- function(work, name, most) {

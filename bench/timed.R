@@ -118,8 +118,8 @@ against_nextnet <- function(rows, runs = 100, cases = 20) {
 }
 
 # Both sides' times include drawing the partnerships, but not EpiModel's fit of its network model.
-# It takes steps of a day: a case first transmits on the next, and may recover before then. The model
-# here has a short latent state to match.
+# It takes steps of a day: a case first transmits on the next, and may recover before then. The
+# model here has a short latent state to match.
 against_epimodel <- function(n = 1e4, days = 150) {
   chance <- 0.04
   recovery <- 0.05
