@@ -41,7 +41,7 @@ plan_actions.spread_adjustment <- function(x, family, span, setup, call) {
 }
 
 # How long before `times` to change the controls. The engine takes all that is due at a time before
-# any action, but an adjustment covers the instants of contact at its start and not those at its end.
+# any action, but an adjustment covers the instants of contact at its start, not those at its end.
 lead_on_instants <- function(times, setup) {
   shifts <- unlist(lapply(setup$layers, function(layer) if (isTRUE(layer$instants)) layer$shift))
   if (length(shifts) == 0) 0 else 2^-36 * (times + max(abs(shifts)))

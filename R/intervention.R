@@ -74,7 +74,7 @@ is_instant.default <- function(x) FALSE
 
 # For interventions that the engines carry out. `family` is all of an agenda's that are of the
 # family of `x`. Returns them as they stand after the `span`, with NULL for those that are over, and
-# - `time` and `actions`: when each action is due, and the list that its src/core/action_*.cpp reads;
+# - `time` and `actions`: when each action is due, and the list its src/core/action_*.cpp reads;
 # - `rank`: actions of a lower rank come first at equal times;
 # - `upcoming`: times after the span, on which steps must land;
 # - `fired`: rows for the log, and for the first span the `opening` controls, if any;

@@ -1,5 +1,5 @@
-# A pool runs tasks under the user's `future` plan. This is the caller's side; R/run-pool-worker.R is
-# the worker's.
+# A pool runs tasks under the user's `future` plan. This is the caller's side; R/run-pool-worker.R
+# is the worker's.
 #
 # A future cannot be sent to a chosen worker. But a cluster gives each to its first free worker, so
 # the pool keeps a slot for each and fills the first free slot. `shared` goes with a slot's first

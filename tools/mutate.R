@@ -23,7 +23,8 @@ mutations <- list(
   ),
   mutation(
     "A stream shared by runs", "all",
-    "{seed, static_cast<std::uint32_t>(keys[i])}", "{seed, static_cast<std::uint32_t>(0 * keys[i])}",
+    "{seed, static_cast<std::uint32_t>(keys[i])}",
+    "{seed, static_cast<std::uint32_t>(0 * keys[i])}",
     "engine-independence"
   ),
   mutation(

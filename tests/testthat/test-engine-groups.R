@@ -61,7 +61,8 @@ for (case in names(markov_cases)) {
     weights <- t(contacts[group, group] / pmax(t(c(2, 1, 1) - diag(3)), 1)[group, group])
     diag(weights) <- 0
     people <- data.frame(member = 1:4, group = group)
-    network <- suppressMessages(contact_network(contact_mixing(contacts, "group"), node_data = people))
+    layer <- contact_mixing(contacts, "group")
+    network <- suppressMessages(contact_network(layer, node_data = people))
     expect_binomial(counts_on(network, many), solved(weights))
   })
 }
@@ -69,12 +70,16 @@ for (case in names(markov_cases)) {
 test_that("shedding is integrated over the source's age in small and large groups", {
   times <- c(0, 0.01, 0.5, 1, 2, 3, 4)
   for (idle in c(0, 64)) {
-    network <- copies_of_groups(list(1:3), 200, 2, idle, catches = c(9, 9, 0.5), passes = c(1, 3, 9))
+    network <- copies_of_groups(
+      list(1:3), 200, 2, idle,
+      catches = c(9, 9, 0.5), passes = c(1, 3, 9)
+    )
     for (name in names(shedding_profiles)) {
       shed <- shedding_profiles[[name]][[2]]
       model <- spread_model(
         infection("S", "R", "I", 0.1,
-          shedding = shedding_profiles[[name]][[1]], susceptibility = "catches", infectivity = "passes"
+          shedding = shedding_profiles[[name]][[1]],
+          susceptibility = "catches", infectivity = "passes"
         ),
         progression("I", "R", dwell_fixed(3.5)),
         states = c("idle", "S", "I", "R"), default_state = "idle"
@@ -189,7 +194,9 @@ test_that("a damaged layer of groups or mixing is refused", {
     \(x) x[-1], \(x) c(x, x[1]), \(x) replace(x, 1, -1L), \(x) replace(x, 2, x[2] * -Inf),
     \(x) as.character(x), \(x) if (is.integer(x)) replace(x, 2, 99L) else replace(x, 2, 1e300)
   )
-  fields <- list(c("home", "groups"), c("club", "groups"), c("club", "offsets"), c("other", "groups"))
+  fields <- list(
+    c("home", "groups"), c("club", "groups"), c("club", "offsets"), c("other", "groups")
+  )
   for (field in c(fields, list(c("other", "weights")))) {
     for (harm in harms) {
       damaged <- network

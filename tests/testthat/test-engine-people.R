@@ -21,7 +21,7 @@ test_that("random partnerships follow the edge-based equations (Miller, Slim and
   expect_within_errors(rowMeans(shares), edge_based_shares, c(0.006, 0.002) / sqrt(8))
 })
 
-test_that("the Haslemere model of Firth et al. (2020) has their range, and their order of policies", {
+test_that("the Haslemere model of Firth et al. (2020) has their range and order of policies", {
   medians <- apply(haslemere_onsets(shared_file("haslemere-edges.csv"), 500), 2, stats::median)
   expect_gt(medians[["no control"]], 0.72)
   expect_lt(medians[["no control"]], 0.77)

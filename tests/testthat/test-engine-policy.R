@@ -23,7 +23,8 @@ test_that("isolation scales a pair's hazard while it lasts, by side", {
   expect_binomial(escaped(source_only), by_factor(1))
 
   at_random <- on_entry("I", isolate_person(Inf), prob = 0.6, delay = dwell_exponential(rate = 0.5))
-  expect_binomial(escaped(at_random), 0.4 * exp(-0.3 * times) + 0.6 * (5 + 3 * exp(-0.8 * times)) / 8)
+  expected <- 0.4 * exp(-0.3 * times) + 0.6 * (5 + 3 * exp(-0.8 * times)) / 8
+  expect_binomial(escaped(at_random), expected)
 })
 
 test_that("no action resets a time in state, and a factor of 1 changes nothing", {
@@ -60,12 +61,17 @@ test_that("a test's sensitivity follows the state and the time in it", {
 test_that("isolating people by rule is the same as adjusting them, on every kind of layer", {
   n <- 80
   people <- data.frame(id = 1:n, home = rep(1:20, 4), all = 1, age = rep(1:2, each = 40))
-  edges <- withr::with_seed(1, data.frame(from = sample(40, 160, TRUE), to = sample(41:80, 160, TRUE)))
+  edges <- withr::with_seed(
+    1, data.frame(from = sample(40, 160, TRUE), to = sample(41:80, 160, TRUE))
+  )
   layers <- suppressMessages(list(
     edges = edges, home = contact_groups("home"), all = contact_groups("all", 4, 1),
     mixing = contact_mixing(rbind(c(3, 1), c(1, 3)), "age"),
     instants = temporal_network(cbind(edges, time = c(0.3, 0.7)), period = 1),
-    spells = temporal_network(cbind(edges, time = c(0, 0.6), weight = 2), duration = 0.5, period = 1)
+    spells = temporal_network(
+      cbind(edges, time = c(0, 0.6), weight = 2),
+      duration = 0.5, period = 1
+    )
   ))
   model <- spread_model(
     infection("S", "I", "I", 0.15, shedding = \(age) age),
@@ -83,7 +89,10 @@ test_that("isolating people by rule is the same as adjusting them, on every kind
   for (name in names(layers)) {
     network <- contact_network(layers[name], node_data = people)
     infected <- function(interventions, seed) {
-      runs <- simulate_spread(network, model, c(I = 20), 0:8, 2000, seed, interventions = interventions)
+      runs <- simulate_spread(
+        network, model, c(I = 20), 0:8, 2000, seed,
+        interventions = interventions
+      )
       matrix(runs$count[runs$state == "I"], 9)
     }
     ours <- infected(rules, 1)
@@ -169,7 +178,8 @@ test_that("rules that set each other off in no time stop, and so does runaway tr
     run(ring, on_entry("I", move_person("I", "R"), move_person("R", "I"), treat_as_case())),
     "without end"
   )
-  expect_equal(sum(policy_counts(run(ring, on_entry("I", trace_contacts(treat_as_case()))))$traced), 40)
+  recursive <- on_entry("I", trace_contacts(treat_as_case()))
+  expect_equal(sum(policy_counts(run(ring, recursive))$traced), 40)
 
   nested <- Reduce(\(inner, step) trace_contacts(inner), 1:4, isolate_person(1))
   expect_error(run(igraph::make_star(1e5, "undirected"), on_entry("I", nested)), "too many actions")

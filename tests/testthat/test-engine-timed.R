@@ -75,11 +75,14 @@ test_that("a period of a second in a run of years acts as its mean", {
 })
 
 test_that("an instant needs a source that entered before it and has not left before it", {
-  chain <- data.frame(from = c(1, 1, 1, 2, 2), to = c(5, 2, 6, 3, 4), time = c(0, 0.1, 0.4, 0.1, 0.4))
+  chain <- data.frame(
+    from = c(1, 1, 1, 2, 2), to = c(5, 2, 6, 3, 4), time = c(0, 0.1, 0.4, 0.1, 0.4)
+  )
   runs <- run_members(
     copies_in_time(chain, 1), model_sir(1e9, dwell_fixed(0.3)), c("I", rep("S", 5)), c(0, 0.1, 0.4)
   )
-  expect_equal(matrix(counts_in(runs, "S"), 6)[, 2:3], cbind(c(0, 0, 1, 1, 1, 1), c(0, 0, 1, 0, 1, 1)))
+  escaped <- cbind(c(0, 0, 1, 1, 1, 1), c(0, 0, 1, 0, 1, 1))
+  expect_equal(matrix(counts_in(runs, "S"), 6)[, 2:3], escaped)
 })
 
 test_that("adjustments cover the instants at their start, and moves come just after", {

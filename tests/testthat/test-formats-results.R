@@ -1,4 +1,4 @@
-# tools/make-results-fixture.R says what the fixtures hold. Every version must open them as they are.
+# tools/make-results-fixture.R says what the fixtures hold. Every version must open them unchanged.
 for (file in c("results-1.rds", "results-2.rds")) {
   saved <- readRDS(test_path("fixtures", file))
 
