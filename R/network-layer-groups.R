@@ -22,7 +22,9 @@ group_members <- function(layer) {
 }
 
 #' @export
-is_intact.groups_layer <- function(layer) is.integer(layer$groups) && is.double(layer$weights)
+is_intact.groups_layer <- function(layer) {
+  is.integer(layer$groups) && is.double(layer$weights) && !anyNA(layer$weights)
+}
 
 #' @export
 describe_layer.groups_layer <- function(layer, n) {

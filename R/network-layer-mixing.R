@@ -22,7 +22,9 @@ mixing_contacts <- function(layer, size = mixing_sizes(layer)) {
 
 #' @export
 is_intact.mixing_layer <- function(layer) {
-  is_square <- function(x) is.double(x) && identical(dim(x), rep(NROW(layer$weights), 2))
+  is_square <- function(x) {
+    is.double(x) && identical(dim(x), rep(NROW(layer$weights), 2)) && !anyNA(x)
+  }
   is.integer(layer$groups) && is_square(layer$weights) && is_square(layer$contacts)
 }
 

@@ -145,7 +145,8 @@ test_that("a damaged layer is refused by all that would read it", {
     list("clubs", "groups", c(1L, 1L, 9L, 1L, 2L)), list("clubs", "offsets", c(0L, 9L, 3L, 5L, 5L)),
     list("clubs", "weights", 1), list("clubs", "weights", c(NA, 1)), list("clubs", "groups", NULL),
     list("all", "groups", c(1L, 2L, 1L, 1L)), list("all", "groups", 1L),
-    list("all", "weights", matrix(-1)), list("all", "weights", 1), list("all", "contacts", "a")
+    list("all", "weights", matrix(-1)), list("all", "weights", 1), list("all", "contacts", "a"),
+    list("all", "contacts", matrix(NA_real_))
   )
   model <- model_sir(1, dwell_exponential(1))
   for (change in damage) {
@@ -157,6 +158,8 @@ test_that("a damaged layer is refused by all that would read it", {
     expect_error(simulate_spread(broken, model), "damaged")
     expect_error(simulate_spread(broken, model, engine = engine_markov()), "damaged|engine_exact")
   }
+  network$layers$clubs$weights[1] <- NA
+  expect_error(print(network), "damaged")
 })
 
 test_that("saved groups and mixing still open", {
