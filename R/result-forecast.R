@@ -63,12 +63,20 @@ forecast_with_values <- function(x) {
   c(details, list(scenarios = scenarios, times = times, values = unclass(x)[columns[4:5]]))
 }
 
-# The counts that a forecast was fitted to, as a series of one run.
-forecast_data <- function(details) {
-  observed <- details$observed[!is.na(details$observed$count), ]
-  time <- as.numeric(observed$time)
+# A count less complete than this says less of its final value than the fitted runs do.
+least_complete <- 0.9
+
+# The data behind one target of a forecast, with any from before the fit's window, as a series of
+# one run. Counts are scaled up for late reports.
+forecast_data <- function(details, target, call) {
+  fit <- details[["fit"]]
+  rows <- if (is.null(fit)) details$observed else observed_table(bind_series(fit, call))
+  if (!is.null(rows[["target"]])) rows <- rows[rows$target == target, ]
+  complete <- rep_len(rows[["complete"]] %||% 1, nrow(rows))
+  known <- !is.na(rows$count) & complete >= least_complete
+  time <- as.numeric(rows$time[known])
   list(
-    time = time, since = if (details$measure == "incidence") time - observed$period,
-    values = matrix(observed$count)
+    time = time, since = if (details$measure == "incidence") time - rows$period[known],
+    values = matrix(round(rows$count / complete)[known])
   )
 }

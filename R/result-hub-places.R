@@ -39,10 +39,10 @@ hub_place <- function(x, counted, call) {
   check_whole_days(c(place$series$time, place$origin), call)
   details <- if (inherits(x, "spread_forecast")) attr(x, "forecast")
   place$problems <- details[["problems"]]
-  place$population <- details[["population"]]
+  place$population <- details[["fit"]][["population"]]
   if (counted$reported && !is.null(details[["observed"]])) {
     if (has_forecast_values(x, details)) {
-      place$observed <- forecast_data(details)
+      place$observed <- forecast_data(details, targets, call)
     } else {
       place$notes <- "The counts of `x` were edited, so the data are not used with them."
     }

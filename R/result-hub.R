@@ -16,7 +16,8 @@
 #' | Peak size | A number, with "peak" in its name | The count in that week |
 #'
 #' Horizon 0 ends on the reference date. Counts for a horizon that the data already cover are the
-#' fitted ones. Rate changes and peaks take the data where there are any, and the runs elsewhere.
+#' fitted ones. Rate changes and peaks take the data, scaled up for late reports, wherever they are
+#' at least 90% complete, and the runs elsewhere.
 #' Peaks need a forecast that reaches the season's last week, and tied weeks share their chance.
 #' Proportions, rates and running totals are refused.
 #'
@@ -53,7 +54,8 @@
 #' @param location A string: the hub's code for the place that `x` is about.
 #' @param task_ids A named list of one value for each other column that the hub leaves to you, such
 #'   as `list(age_group = "65+")`.
-#' @param population A number, or numbers named by location: the people behind a rate.
+#' @param population A number, or numbers named by location: the people behind a rate. `NULL`
+#'   is the population of the forecast's fit.
 #' @param rate_change A data frame with a row for each `horizon`. A change is stable if its size per
 #'   100,000 is below `stable`, or if its size is below `count`, a column that may be left out.
 #'   Otherwise it is large if its size per 100,000 is at least `large`.
@@ -80,6 +82,16 @@
 #' if (requireNamespace("jsonlite", quietly = TRUE)) {
 #'   tasks <- system.file("extdata", "tasks.json", package = "flashspread")
 #'   as_hubverse(runs, states = "I", measure = "incidence", tasks = tasks, location = "01")
+#'
+#'   counts <- data.frame(
+#'     location = rep(c("01", "02"), each = 4), time = as.Date("2025-01-11") - 7 * 3:0,
+#'     count = c(31, 38, 55, 71, 210, 205, 180, 171)
+#'   )
+#'   people <- c("01" = 2e6, "02" = 5e6)
+#'   forecaster <- function(data, location) {
+#'     forecast_counts(data, model, people[[location]], draws = 100, runs = 100, threads = 1)
+#'   }
+#'   as_hubverse(split(counts, counts$location), tasks = tasks, forecaster = forecaster)
 #' }
 #' @export
 as_hubverse <- function(x, output_type = c("quantile", "sample"),

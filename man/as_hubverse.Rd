@@ -67,7 +67,8 @@ true ones.}
 \item{task_ids}{A named list of one value for each other column that the hub leaves to you, such
 as \code{list(age_group = "65+")}.}
 
-\item{population}{A number, or numbers named by location: the people behind a rate.}
+\item{population}{A number, or numbers named by location: the people behind a rate. \code{NULL}
+is the population of the forecast's fit.}
 
 \item{rate_change}{A data frame with a row for each \code{horizon}. A change is stable if its size per
 100,000 is below \code{stable}, or if its size is below \code{count}, a column that may be left out.
@@ -110,7 +111,8 @@ can give. A message says what was left out, and why. A target named in \code{tar
 
 
 Horizon 0 ends on the reference date. Counts for a horizon that the data already cover are the
-fitted ones. Rate changes and peaks take the data where there are any, and the runs elsewhere.
+fitted ones. Rate changes and peaks take the data, scaled up for late reports, wherever they are
+at least 90\% complete, and the runs elsewhere.
 Peaks need a forecast that reaches the season's last week, and tied weeks share their chance.
 Proportions, rates and running totals are refused.
 
@@ -150,5 +152,15 @@ as_hubverse(runs, weekly = TRUE, states = "I", measure = "incidence", target = "
 if (requireNamespace("jsonlite", quietly = TRUE)) {
   tasks <- system.file("extdata", "tasks.json", package = "flashspread")
   as_hubverse(runs, states = "I", measure = "incidence", tasks = tasks, location = "01")
+
+  counts <- data.frame(
+    location = rep(c("01", "02"), each = 4), time = as.Date("2025-01-11") - 7 * 3:0,
+    count = c(31, 38, 55, 71, 210, 205, 180, 171)
+  )
+  people <- c("01" = 2e6, "02" = 5e6)
+  forecaster <- function(data, location) {
+    forecast_counts(data, model, people[[location]], draws = 100, runs = 100, threads = 1)
+  }
+  as_hubverse(split(counts, counts$location), tasks = tasks, forecaster = forecaster)
 }
 }

@@ -222,3 +222,17 @@ test_that("FluSight's own rules are read as they are meant", {
   table <- submit(hub_forecast(hub_weeks[, rep(1:4, 30)]), tasks = path, population = 5e6)
   expect_equal(c(table(table$output_type)), c(pmf = 4 * 5, quantile = 5 * 23, sample = 5 * 100))
 })
+
+test_that("a routine forecast gives its population, and its data from before the window", {
+  counts <- data.frame(time = round_date + 7 * -1:2, count = c(5000, 100, 100, 50))
+  forecast <- suppressMessages(forecast_counts(
+    counts, fit_model(), 1e9, 7,
+    start = round_date - 7, completeness = 0.5, reporting = 0.01, draws = 100, runs = 20, seed = 1,
+    threads = 1
+  ))
+  table <- submit(forecast, origin_date = round_date + 7, rate_change = hub_limits)
+  expect_equal(unique(table$value[table$target == "peak inc case"]), 5000)
+  expect_equal(table$value[table$output_type_id == "stable"], c(1, 1, 1))
+  known <- forecast_data(attr(forecast, "forecast"), "I incidence", NULL)
+  expect_equal(known$time, as.numeric(counts$time[1:3]))
+})
