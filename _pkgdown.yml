@@ -42,6 +42,7 @@ reference:
       - update.spread_fit
       - priors
       - summary.spread_fit
+      - fit_methods
       - autoplot.spread_fit
       - forecast_spread
       - spread_quantiles

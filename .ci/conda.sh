@@ -33,9 +33,9 @@ use_new_r() {
   # shellcheck disable=SC2046 # one argument for each package
   conda_environment r-4.5 r-base=4.5 cxx-compiler 'r-igraph>=2.3' 'r-ggplot2>=4' \
     $(described_packages Imports LinkingTo | tr '[:upper:]' '[:lower:]' | sed 's/^/r-/') \
-    r-{batchtools,bit64,callr,checkmate,countrycode,curl,distributional,dplyr,future,httr,knitr} \
-    r-{lubridate,matrix,memoise,network,networkdynamic,plyr,rmarkdown,surveillance,testthat} \
-    r-{tidygraph,tidyr,xml2} || return
+    r-{batchtools,bit64,callr,checkmate,countrycode,curl,distributional,dplyr,future,gh,grates} \
+    r-{httr,jsonlite,knitr,lubridate,matrix,memoise,network,networkdynamic,plyr,posterior} \
+    r-{rcpparmadillo,rmarkdown,surveillance,testthat,threejs,tidygraph,tidyr,visnetwork,xml2} || return
   unset R_HOME R_LIBS R_LIBS_SITE R_LIBS_USER
   export PATH=$build/conda/r-4.5/bin:$PATH FLASHSPREAD_BUILD=$build/r-4.5
   export R_MAKEVARS_USER=$scratch/Makevars-r-4.5

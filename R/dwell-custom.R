@@ -82,8 +82,9 @@ discrete_dwell <- function(value, weight, never = 0) {
 #' the hazard is held constant, or a discrete distribution ends. For more than about 10,000 point
 #' masses, use [dwell_empirical()].
 #'
-#' @param x One distribution from the distributional package, or a vectorised cumulative
-#'   distribution function such as the result of [stats::ecdf()].
+#' @param x One distribution from the distributional package; one delay from the epiparameter
+#'   package, without the uncertainty of its parameters; or a vectorised cumulative distribution
+#'   function such as the result of [stats::ecdf()].
 #' @inherit dwell return
 #' @examples
 #' as_dwell(function(age) punif(age, 2, 6))
@@ -99,6 +100,8 @@ as_dwell <- function(x) {
     x
   } else if (inherits(x, "distribution")) {
     distribution_dwell(x, call)
+  } else if (inherits(x, c("epiparameter", "multi_epiparameter"))) {
+    epiparameter_dwell(x, call)
   } else if (inherits(x, "stepfun")) {
     step_dwell(x, call)
   } else if (is.function(x)) {

@@ -6,6 +6,7 @@ max_series <- 100
 
 as_count_table <- function(data, call) {
   if (rlang::is_string(data)) data <- read_cases(data)
+  data <- as_dated_counts(data, call)
   if (!is.data.frame(data) || !all(c("time", "count") %in% names(data))) {
     abort_argument(data, "a data frame of `time` and `count`, or the path of a file", "data", call)
   }

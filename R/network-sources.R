@@ -52,7 +52,7 @@ layer_sources <- function(x, weight, arg, call) {
 }
 
 has_edge_attributes <- function(x) {
-  inherits(x, c("igraph", "network", "data.frame"))
+  inherits(x, c("igraph", "network", "epicontacts", "data.frame"))
 }
 
 read_sources <- function(x, weight, arg, call) {
@@ -66,6 +66,8 @@ read_sources <- function(x, weight, arg, call) {
     igraph_source
   } else if (inherits(x, "network")) {
     statnet_source
+  } else if (inherits(x, "epicontacts")) {
+    epicontacts_source
   } else if (is.data.frame(x)) {
     edge_list_source
   } else if (is.matrix(x) || (isS4(x) && inherits(x, "Matrix"))) {

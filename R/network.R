@@ -56,6 +56,7 @@
 #'
 #' @param x One of:
 #'   * an igraph or tidygraph graph, or a statnet `network`;
+#'   * an `epicontacts` object, whose line list gives the node attributes;
 #'   * a data frame with a row for each edge (see "Columns");
 #'   * a square adjacency matrix, dense or from the Matrix package, in which the row infects the
 #'     column and the entries are the weights;

@@ -7,8 +7,9 @@
 as_dwell(x)
 }
 \arguments{
-\item{x}{One distribution from the distributional package, or a vectorised cumulative
-distribution function such as the result of \code{\link[stats:ecdf]{stats::ecdf()}}.}
+\item{x}{One distribution from the distributional package; one delay from the epiparameter
+package, without the uncertainty of its parameters; or a vectorised cumulative distribution
+function such as the result of \code{\link[stats:ecdf]{stats::ecdf()}}.}
 }
 \value{
 A dwell time: plain data of class \code{spread_dwell}.

@@ -10,6 +10,7 @@ contact_network(x, weight = NULL, directed = NULL, node_data = NULL)
 \item{x}{One of:
 \itemize{
 \item an igraph or tidygraph graph, or a statnet \code{network};
+\item an \code{epicontacts} object, whose line list gives the node attributes;
 \item a data frame with a row for each edge (see "Columns");
 \item a square adjacency matrix, dense or from the Matrix package, in which the row infects the
 column and the entries are the weights;
