@@ -1,4 +1,4 @@
 name: Outbreak forecast
 description: >
-  Fits a model to case counts on a contact network, and reports a forecast under several scenarios.
+  Fits a model to the counts of a region or an institution, and reports a forecast under scenarios.
 create_dir: false
