@@ -18,6 +18,7 @@ new_filter_fit <- function(fit, priors, call, first = NULL) {
   fit$target <- vapply(fit$series, `[[`, "", "target")
   fit$epidemic <- names(priors)
   all <- c(priors, list(walk_sd = fit$varying$sd, importation = fit$importation))
+  all$imported <- fit[["imported"]]
   if (!is.null(fit$season)) all$seasonality <- seasonality_prior()
   for (series in fit$series) {
     for (name in observation_parameters) {
@@ -76,8 +77,9 @@ first_state <- function(fit, shared, draws) {
   none <- matrix(0, draws, 0)
   paths <- rep(list(none), length(fit$series))
   particles <- vctrs::data_frame(
-    run = 0L, scores = normal_matrix(draws, length(fit$priors)), level = 0, weight = 1, growth = 1,
-    nodes = matrix(0, draws, length(fit$model$states)), factor = none, reproduction = none,
+    run = 0L, scores = normal_matrix(draws, length(fit$priors)), weight = 1, growth = 1,
+    ended_by = 1, levels = none, pushes = none, depleted = none,
+    nodes = matrix(0, draws, length(fit$model$states)), reproduction = none,
     paths = vctrs::new_data_frame(stats::setNames(paths, seq_along(paths)), n = as.integer(draws))
   )
   list(particles = particles, agenda = shared$agenda, time = 0, simulations = 0, history = list())
@@ -146,7 +148,12 @@ filter_step <- function(fit, shared, session, state, to, batches) {
     effective = effective_size(weights)
   )
   state$history <- c(state$history, list(step))
-  state$particles <- if (state$weighed) move_observing(fit, shared, particles, to) else particles
+  if (state$weighed) {
+    starts <- vapply(state$history, `[[`, 0, "from")
+    stepped <- walk_moves(fit, starts[starts >= fit$lead])
+    particles <- move_transmission(fit, shared, move_observing(fit, shared, particles, to), stepped)
+  }
+  state$particles <- particles
   state$agenda <- played$sets[[1]]$agenda
   state$time <- to
   state
@@ -167,8 +174,8 @@ weigh_particles <- function(fit, shared, particles, from, to, propose = TRUE) {
     if (nrow(rows) == 0) next
     totals <- row_totals(particles$paths[[j]], series, rows, shared$setup$clock)
     column <- match(series$reporting, names(fit$priors))
-    seeded <- fit$warm_up && j == main_series(fit$series)
-    if (propose && !is.na(column) && !seeded && nrow(rows_between(series, shared, 0, from)) == 0) {
+    seeded <- fit$warm_up & j == main_series(fit$series)
+    if (all(propose, !is.na(column), !seeded, nrow(rows_between(series, shared, 0, from)) == 0)) {
       proposed <- propose_reporting(fit$priors[[column]], sum(rows$count), rowSums(totals))
       particles$scores[, column] <- proposed$score
       log_weight <- log_weight + proposed$log_weight
@@ -192,70 +199,6 @@ propose_reporting <- function(prior, count, true) {
   score <- ifelse(stats::runif(length(true)) < 0.2, score, centre + width * score)
   density <- 0.2 * stats::dnorm(score) + 0.8 * stats::dnorm(score, centre, width)
   list(score = score, log_weight = stats::dnorm(score, log = TRUE) - log(density))
-}
-
-# Resampling alone would leave few values of each parameter. Those that the runs depend on are
-# shaken in a way that keeps their mean and covariance (Liu and West 2001).
-jitter_parameters <- function(fit, shared, particles) {
-  reporting <- vapply(fit$series, `[[`, "", "reporting")
-  observing <- c(reporting, vapply(fit$series, `[[`, "", "dispersion"))
-  # Magnified cases can stand for more people or fewer, so the reporting fractions can move too.
-  scalable <- shared$magnify && all(reporting %in% names(fit$priors))
-  main <- if (scalable) reporting[main_series(fit$series)]
-  still <- c(setdiff(observing, main), names(of_kind(shared$parameters, "initial")))
-  moving <- !names(fit$priors) %in% still
-  if (!any(moving)) {
-    return(particles)
-  }
-  before <- particle_values(fit, particles$scores)
-  scores <- particles$scores[, moving, drop = FALSE]
-  centre <- rep(colMeans(scores), each = nrow(scores))
-  kept <- 0.95
-  noise <- normal_matrix(nrow(scores), ncol(scores)) %*% score_spread(scores)
-  particles$scores[, moving] <- centre + kept * (scores - centre) + sqrt(1 - kept^2) * noise
-  after <- particle_values(fit, particles$scores)
-  if (!is.null(fit$varying) && "beta" %in% fit$epidemic) {
-    particles$level <- particles$level + log(before$beta / after$beta)
-  }
-  if (!is.null(main)) {
-    ratio <- before[[main]] / after[[main]]
-    particles$weight <- particles$weight * ratio
-    particles$paths[] <- lapply(particles$paths, `*`, ratio)
-    for (name in setdiff(reporting, main)) {
-      score <- prior_score(fit$priors[[name]], before[[name]] / ratio)
-      particles$scores[, match(name, names(fit$priors))] <- pmin(pmax(score, -6), 6)
-    }
-  }
-  particles
-}
-
-# Given a particle's true counts, its reporting fractions and dispersions take Metropolis steps.
-move_observing <- function(fit, shared, particles, to) {
-  count <- nrow(particles)
-  for (j in seq_along(fit$series)) {
-    series <- fit$series[[j]]
-    rows <- rows_between(series, shared, 0, to)
-    columns <- which(names(fit$priors) %in% series[observation_parameters])
-    if (nrow(rows) == 0 || length(columns) == 0) next
-    totals <- row_totals(particles$paths[[j]], series, rows, shared$setup$clock)
-    log_target <- function(scores) {
-      values <- particle_values(fit, scores)
-      rows_log_likelihood(totals, rows, values[[series$reporting]], values[[series$dispersion]]) -
-        rowSums(scores^2) / 2
-    }
-    current <- log_target(particles$scores)
-    for (column in columns) {
-      scores <- particles$scores
-      is_reporting <- names(fit$priors)[column] == series$reporting
-      size <- if (is_reporting) 10^stats::runif(count, -1.5, 0) else 1.2
-      scores[, column] <- scores[, column] + size * stats::rnorm(count)
-      proposed <- log_target(scores)
-      accept <- which(log(stats::runif(count)) < proposed - current)
-      particles$scores[accept, ] <- scores[accept, ]
-      current[accept] <- proposed[accept]
-    }
-  }
-  particles
 }
 
 # Keeps only the runs that the present particles descend from.
@@ -285,7 +228,8 @@ replay_runs <- function(session, shared, state) {
 
 finish_filter <- function(fit, shared, state) {
   particles <- state$particles
-  fit$draws <- tibble::as_tibble(particle_values(fit, particles$scores)[names(fit$priors)])
+  values <- particle_values(fit, particles$scores)
+  fit$draws <- tibble::as_tibble(values[names(fit$priors)])
   fit$keys <- particles$run
   shown <- fit$lead + seq_len(fit_span(fit))
   fit$counts <- do.call(
@@ -299,7 +243,8 @@ finish_filter <- function(fit, shared, state) {
   fit$transmission <- tibble::tibble(
     time = rep(fit$stages$time, nrow(particles)),
     draw = rep(seq_len(nrow(particles)), each = length(steps)),
-    factor = as.vector(t(particles$factor)), reproduction = as.vector(t(particles$reproduction))
+    factor = as.vector(t(transmission_factors(particles, values))),
+    reproduction = as.vector(t(particles$reproduction))
   )
   fit$diagnostics <- diagnose_filter(fit, shared, state)
   structure(fit, class = "spread_fit")

@@ -74,6 +74,15 @@ prior_score <- function(prior, value) {
   )
 }
 
+# The logarithm of the density of a value's logarithm.
+prior_log_density <- function(prior, value) {
+  log(value) + switch(prior$family,
+    uniform = stats::dunif(value, prior$min, prior$max, log = TRUE),
+    lognormal = stats::dlnorm(value, log(prior$median), prior$sdlog, log = TRUE),
+    beta = stats::dbeta(value, beta_shapes(prior)[1], beta_shapes(prior)[2], log = TRUE)
+  )
+}
+
 beta_shapes <- function(prior) {
   c(prior$mean, 1 - prior$mean) * (prior$mean * (1 - prior$mean) / prior$sd^2 - 1)
 }

@@ -2,12 +2,12 @@
 # numbers here were tuned on.
 
 # The share of the population that is infected in one generation at the height of a wave.
-peak_attack <- 0.015
+peak_attack <- 0.012
 
 days_in_year <- 365.25
 
 seasonality_prior <- function() {
-  prior_uniform(0, 1.2)
+  prior_uniform(0, 1)
 }
 
 # The `priors` of the epidemic, and the `fit` with its reporting, importation and season. The window
@@ -28,11 +28,7 @@ choose_priors <- function(fit, series, first, given, call) {
     labels <- vapply(series, `[[`, "", "label")
     fit$reporting <- if (length(series) == 1) fractions[[1]] else stats::setNames(fractions, labels)
   }
-  fraction <- check_observing(
-    for_series(fit$reporting, series[[main]], "reporting", call), "reporting", call
-  )
-  if (is_prior(fraction)) fraction <- prior_value(fraction, 0)
-  fit$importation <- given$importation %||% prior_lognormal(0.006 * peaks[main] / fraction, 0.7)
+  if (is.null(given$importation)) fit$imported <- imported_prior(levels[[main]], first)
   if (has_seasons && !is.null(fit$varying)) {
     fit$season <- course$generation * seasonal_growth(levels[[main]], first)
   }
@@ -63,6 +59,12 @@ peak_level <- function(levels) {
   max(level, 1 / levels$width)
 }
 
+# The count in a time unit that comes from outside. It must leave room for the window's lowest.
+imported_prior <- function(levels, first) {
+  lowest <- stats::quantile(levels$level[levels$time > as.numeric(first)], 0.15, na.rm = TRUE)
+  prior_lognormal(min(0.003 * peak_level(levels), (lowest + 1 / levels$width) / 4), 0.7)
+}
+
 # The growth rate around the same date in earlier years, for each day of the two years from `first`.
 seasonal_growth <- function(levels, first) {
   floor <- 1 / levels$width + 0.01 * peak_level(levels)
@@ -72,6 +74,6 @@ seasonal_growth <- function(levels, first) {
   ago <- outer(as.numeric(first) + seq_len(2 * days_in_year), time, `-`)
   years <- pmax(round(ago / days_in_year), 1)
   # The weights of one year add up to 1, and half a year of no growth tempers them.
-  weights <- stats::dnorm(ago - years * days_in_year, 0, 21) * levels$width
+  weights <- stats::dnorm(ago - years * days_in_year, 0, 14) * levels$width
   drop(weights %*% growth) / (rowSums(weights) + 0.5)
 }

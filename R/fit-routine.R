@@ -11,9 +11,10 @@
 #'   many if a scenario has rules for people.
 #' * `beta` gives a reproduction number near 1.08 at the start, and transmission varies about that
 #'   by [random_walk()].
-#' * `reporting` is such that, at the highest counts in `data`, about 1.5% of the population are
+#' * `reporting` is such that, at the highest counts in `data`, about 1.2% of the population are
 #'   infected in a generation. With under a year of data it is a sixth of that, and far less sure.
-#' * `importation` is about 0.6% of the infections at those highest counts.
+#' * Without `importation`, infections from outside make up a count in each day that is fitted as
+#'   `imported`: about 0.3% of the highest, or a quarter of the window's lowest if that is less.
 #' * With over a year of data, transmission leans towards the growth that earlier years had at that
 #'   date, by a fitted amount called `seasonality`.
 #'

@@ -119,8 +119,9 @@ plan_scale <- function(shared, particles, arriving) {
   list(weight = weight, rescale = particles$weight / weight, makes_up = makes_up)
 }
 
-# Notes for each stratum its share of the cases (`spread`), and the nodes that are cases or could be
-# made so (`free`). `cells` has a column for each particle, with the nodes by state and stratum.
+# Notes for each stratum its share of the cases (`spread`), the nodes that are cases or could be
+# made so (`free`), and those whose infection has `ended`. `cells` has a column for each particle,
+# with the nodes by state and stratum.
 note_strata <- function(shared, particles, cells) {
   model <- shared$setup$model
   in_strata <- function(set) {
@@ -128,6 +129,7 @@ note_strata <- function(shared, particles, cells) {
   }
   cases <- in_strata(shared$states$active)
   particles$free <- cases + in_strata(model$states == model$default_state)
+  particles$ended <- in_strata(shared$states$ended)
   particles$spread <- proportions(cases + 1e-6 * (particles$free + 1), 1)
   particles
 }
@@ -138,8 +140,9 @@ make_up_by_stratum <- function(shared, first_factor) {
   one <- adjust_transmission(0.5, side = "susceptibility")
   bound <- bind_interventions(list(one), shared$setup, shared$call)[[1]]
   added <- lapply(seq_len(strata$count), function(k) {
-    bound[c("nodes", "fitted")] <- list(which(strata$stratum == k - 1), first_factor + k - 1L)
-    bound
+    replace(
+      bound, c("nodes", "fitted"), list(which(strata$stratum == k - 1), first_factor + k - 1L)
+    )
   })
   activate(shared$agenda, added, 0)
 }

@@ -10,7 +10,7 @@ as_count_table <- function(data, call) {
   if (!is.data.frame(data) || !all(c("time", "count") %in% names(data))) {
     abort_argument(data, "a data frame of `time` and `count`, or the path of a file", "data", call)
   }
-  data
+  tibble::as_tibble(data, .name_repair = "minimal")
 }
 
 # The columns of `data` that tell its series apart: `series`, and attributes of the nodes.
@@ -20,8 +20,8 @@ key_columns <- function(data, network) {
 }
 
 has_several_series <- function(data, network) {
-  columns <- key_columns(data, network)
-  length(columns) > 0 && vctrs::vec_unique_count(data[columns]) > 1
+  keys <- data[c("time", key_columns(data, network))]
+  vctrs::vec_unique_count(keys) > vctrs::vec_unique_count(data$time)
 }
 
 # Checks the versions, sorts the rows, and takes negative counts as missing.
@@ -44,7 +44,7 @@ tidy_counts <- function(data, network, population, call) {
       )
     }
   }
-  if (is_plain_numeric(data$count)) {
+  if (is_plain_numeric(data[["count"]])) {
     over <- match(TRUE, data$count > population)
     if (!is.na(over)) {
       cli::cli_abort(

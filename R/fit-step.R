@@ -4,10 +4,12 @@
 # Particles are the rows of a data frame:
 # - `run`: the live run, whose number is also the key of its random numbers;
 # - `scores`: a column for each fitted parameter, whose prior is standard normal;
-# - `level`: the walk; `weight`, `spread` and `free`: see R/fit-scale.R;
+# - `weight`, `spread`, `free` and `ended`: see R/fit-scale.R;
+# - `ended_by`: a factor still to be applied to the nodes whose infection has ended;
 # - `nodes`: the nodes now in each state; `growth`: how the cases multiplied in the last step;
 # - `paths`: for each series, the true count in each time unit, in people;
-# - `factor` and `reproduction`: those of transmission, for each step.
+# - for each step, the walk's `levels`, the season's `pushes`, the `reproduction` number, and the
+#   share of a case's contacts that past infections have `depleted`.
 
 # What all the steps of a fit share.
 prepare_filter <- function(fit, call) {
@@ -95,17 +97,25 @@ particle_values <- function(fit, scores) {
 plan_step <- function(fit, shared, particles, from, to) {
   count <- nrow(particles)
   values <- particle_values(fit, particles$scores)
-  walk <- fit$varying
-  if (!is.null(walk) && from == fit$lead) {
-    particles$level <- start_walk(walk, values$walk_sd)
-  } else if (!is.null(walk) && from > fit$lead && (from - fit$anchor) %% walk$every == 0) {
-    particles$level <- step_walk(walk, particles$level, values$walk_sd)
-  }
-  factor <- exp(particles$level + (values[["seasonality"]] %||% 0) * seasonal_push(fit, from, to))
-  arriving <- values[["importation"]] %||% numeric(count)
   if (from < fit$lead) {
     factor <- numeric(count)
     arriving <- first_infections(fit, shared, values) * exp(stats::rnorm(count, 0, 0.5))
+  } else {
+    level <- if (is.null(fit$varying)) {
+      0
+    } else if (walk_moves(fit, from)) {
+      step_walk(fit$varying, particles$levels, values$walk_sd)
+    } else {
+      particles$levels[, ncol(particles$levels)]
+    }
+    push <- sum(fit$season[seq(from + 1, to) - fit$lead], na.rm = TRUE) / (to - from)
+    particles$levels <- cbind(particles$levels, level, deparse.level = 0)
+    particles$pushes <- cbind(particles$pushes, push, deparse.level = 0)
+    factor <- transmission_factors(particles, values)[, ncol(particles$levels)]
+    arriving <- values[["importation"]] %||% numeric(count)
+    if (!is.null(values[["imported"]])) arriving <- infections_behind(
+      fit, shared, values, values$imported
+    )
   }
   inputs <- run_parameters(shared, values, count)
   if (from == 0) {
@@ -114,6 +124,8 @@ plan_step <- function(fit, shared, particles, from, to) {
   inputs$initial <- if (from == 0 && length(inputs$initial) > 0) {
     matrix(as.integer(t(particles$nodes[, shared$initial$state + 1])), ncol = count)
   }
+  particles$free <- particles$free - particles$ended * (particles$ended_by - 1)
+  particles$ended <- particles$ended * particles$ended_by
   scale <- plan_scale(shared, particles, arriving)
   particles$weight <- scale$weight
   particles$nodes[, shared$states$active] <- particles$nodes[, shared$states$active] * scale$rescale
@@ -121,31 +133,33 @@ plan_step <- function(fit, shared, particles, from, to) {
   inputs$rates <- pmin(inputs$rates * rep(on_rates, each = nrow(inputs$rates)), max_factor)
   inputs$factors <- rbind(
     inputs$factors, if (shared$by_stratum) t(scale$makes_up),
-    scale$rescale, 1 - scale$weight / shared$per_node, arriving / scale$weight
+    particles$ended_by, scale$rescale, 1 - scale$weight / shared$per_node, arriving / scale$weight
   )
-  if (from >= fit$lead) particles$factor <- cbind(particles$factor, factor, deparse.level = 0)
+  particles$ended_by <- 1
   list(particles = particles, inputs = inputs, arriving = arriving)
 }
 
-seasonal_push <- function(fit, from, to) {
-  push <- fit$season[seq(from + 1, to)[seq(from + 1, to) > fit$lead] - fit$lead]
-  sum(push, na.rm = TRUE) / (to - from)
+transmission_factors <- function(particles, values) {
+  exp(particles$levels + (values[["seasonality"]] %||% 0) * particles$pushes)
 }
 
-# The steady infections in a time unit that would give the first counts of the largest series.
 first_infections <- function(fit, shared, values) {
+  rows <- fit$series[[main_series(fit$series)]]$rows
+  rows <- utils::head(rows[!is.na(rows$count), ], 2)
+  infections_behind(fit, shared, values, (sum(rows$count / rows$complete) + 0.5) / sum(rows$period))
+}
+
+# The steady infections in a time unit that would give the largest series a `count` in each.
+infections_behind <- function(fit, shared, values, count) {
   j <- main_series(fit$series)
-  series <- fit$series[[j]]
-  rows <- utils::head(series$rows[!is.na(series$rows$count), ], 2)
   per_case <- sum(shared$course[[shared$column]][shared$cells[[j]]])
   if (per_case == 0) {
     cli::cli_abort(
-      "No infection leads to {.val {series$state}}, so the fit needs {.arg initial}.",
+      "No infection leads to {.val {fit$series[[j]]$state}}, so the fit needs {.arg initial}.",
       call = shared$call
     )
   }
-  rate <- (sum(rows$count / rows$complete) + 0.5) / sum(rows$period)
-  rate / per_case / values[[series$reporting]]
+  count / per_case / values[[fit$series[[j]]$reporting]]
 }
 
 main_series <- function(series) {
@@ -176,22 +190,24 @@ place_initial <- function(shared, particles, people) {
 }
 
 # Adds to a script, for a span of the step that began at `from`, the actions that read the last
-# three of a run's factors.
+# four of a run's factors.
 with_upkeep <- function(script, shared, span, inputs, begins) {
   last <- nrow(inputs$factors)
   units <- seq(floor(span$from), ceiling(span$to))
   upkeep <- list(
+    list(kind = "rescale", factor = last - 4L, states = as.raw(shared$states$ended)),
     list(kind = "rescale", factor = last - 3L, states = as.raw(shared$states$active)),
     list(kind = "return", factor = last - 2L, states = as.raw(shared$states$ended)),
     list(kind = "import", factor = last - 1L, to = shared$entry)
   )
   due <- function(times, wanted) if (wanted) times[times > span$from & times <= span$to]
   times <- list(
-    if (begins) span$from, due(units, any(inputs$factors[last - 1, ] > 0)),
+    if (begins) span$from, if (begins) span$from,
+    due(units, any(inputs$factors[last - 1, ] > 0)),
     due(units + 0.5, any(inputs$factors[last, ] > 0))
   )
   time <- c(unlist(times), script$time)
-  action <- c(rep(length(script$actions) + 0:2, lengths(times)), script$action)
+  action <- c(rep(length(script$actions) + 0:3, lengths(times)), script$action)
   script$actions <- c(script$actions, upkeep)
   script$action <- as.integer(action[order(time)])
   script$time <- as.numeric(sort(time))
@@ -248,7 +264,6 @@ play_step <- function(session, shared, sets, runs, parents, inputs, from, to, we
 # Brings particles up to date with a step that was `planned` and `played`.
 record_step <- function(fit, shared, planned, played, from, to) {
   particles <- planned$particles
-  count <- nrow(particles)
   units <- to - from
   cells <- nrow(played$counts) / units
   by_unit <- function(values, chosen) {
@@ -279,5 +294,11 @@ record_step <- function(fit, shared, planned, played, from, to) {
     particles$growth <- pmin(pmax((cases$after + 10) / (cases$before + 10), 1 / 4), 16)
   }
   particles$nodes <- played$nodes
-  note_strata(shared, particles, played$counts[cells * (units - 1) + seq_len(cells), ])
+  after <- note_strata(shared, particles, played$counts[cells * (units - 1) + seq_len(cells), ])
+  if (from >= fit$lead) {
+    ended <- (particles$ended + after$ended) / 2
+    depleted <- drop((after$spread * ended) %*% (1 / shared$shares)) / fit$network$n
+    after$depleted <- cbind(after$depleted, depleted, deparse.level = 0)
+  }
+  after
 }

@@ -47,7 +47,7 @@ update.spread_fit <- function(object, data, ..., threads = NULL) {
   }
   kept <- !vctrs::vec_in(fit$data[keys], data[keys])
   merged <- vctrs::vec_rbind(
-    tibble::as_tibble(fit$data[kept, needed]), tibble::as_tibble(data[needed])
+    fit$data[kept, needed], data[needed]
   )
   fit$data <- tidy_counts(merged, fit$network, fit$population, call)
   fit$series <- bind_series(fit, call, from_elapsed(fit$clock, 0))

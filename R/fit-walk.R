@@ -41,19 +41,35 @@ check_walk <- function(x, arg, call) {
 
 walk_freedom <- 5
 
-# The logarithm of the factor after one more step.
-step_walk <- function(walk, level, sd) {
-  step <- stats::rt(length(level), walk_freedom) * sqrt(1 - 2 / walk_freedom)
-  level * 0.5^(walk$every / walk$half_life) + sd * step
+walk_kept <- function(walk) {
+  0.5^(walk$every / walk$half_life)
 }
 
-# Its first value: as after a year of weekly steps, or 0 if changes last.
-start_walk <- function(walk, sd) {
-  if (walk$half_life == Inf) {
-    return(0 * sd)
+# The sd of its first level over that of a step: as after 52 steps, or after one if changes last.
+walk_spread <- function(walk) {
+  if (walk$half_life == Inf) 1 else sqrt(sum(walk_kept(walk)^(2 * 0:51)))
+}
+
+# The logarithm of the factor after one more step. `levels` has a column for each so far.
+step_walk <- function(walk, levels, sd) {
+  if (ncol(levels) == 0) {
+    return(stats::rnorm(nrow(levels), 0, sd * walk_spread(walk)))
   }
-  kept <- 0.5^(walk$every / walk$half_life * 0:51)
-  stats::rnorm(length(sd), 0, sd * sqrt(sum(kept^2)))
+  step <- stats::rt(nrow(levels), walk_freedom) * sqrt(1 - 2 / walk_freedom)
+  levels[, ncol(levels)] * walk_kept(walk) + sd * step
+}
+
+# For each row of `levels`, up to a constant.
+walk_log_density <- function(walk, levels, sd) {
+  last <- ncol(levels)
+  steps <- (levels[, -1, drop = FALSE] - walk_kept(walk) * levels[, -last, drop = FALSE]) / sd
+  -last * log(sd) - (levels[, 1] / sd / walk_spread(walk))^2 / 2 -
+    (walk_freedom + 1) / 2 * rowSums(log1p(steps^2 / (walk_freedom - 2)))
+}
+
+# Whether the walk moves as the filter's steps begin at `times`.
+walk_moves <- function(fit, times) {
+  times == fit$lead | (times - fit$anchor) %% fit$varying$every == 0
 }
 
 #' @export

@@ -33,7 +33,7 @@ autoplot.spread_fit <- function(object, type = c("data", "parameters", "transmis
   fan$scenario <- "fit"
   fan$target <- rep_len(observed[["target"]] %||% object$target, nrow(fan))
   fan_plot(fan, observed, count_label(object$target, TRUE, observed), bands) +
-    if (length(object$target) > 1) ggplot2::facet_wrap("target", scales = "free_y")
+    fan_panels(length(object$target), 1)
 }
 
 # Counts like the rows of a fit's data up to its origin, with a column for each of `draws`.
@@ -93,16 +93,19 @@ autoplot.spread_forecast <- function(object, value = c("reported", "value"),
     cli::cli_inform("The counts of {.arg object} were edited, so the data are not drawn with them.")
     observed <- NULL
   }
-  scenarios <- nlevels(fan$scenario)
   fan_plot(fan, observed, label, bands) +
     ggplot2::geom_vline(xintercept = details$origin, linetype = "dashed", colour = "grey40") +
-    if (length(targets) > 1 && scenarios > 1) {
-      ggplot2::facet_grid(target ~ scenario, scales = "free_y")
-    } else if (length(targets) > 1) {
-      ggplot2::facet_wrap("target", scales = "free_y")
-    } else if (scenarios > 1) {
-      ggplot2::facet_wrap("scenario", ncol = max(2, floor(sqrt(scenarios))))
-    }
+    fan_panels(length(targets), nlevels(fan$scenario))
+}
+
+fan_panels <- function(targets, scenarios) {
+  if (targets > 1 && scenarios > 1) {
+    ggplot2::facet_grid(target ~ scenario, scales = "free_y")
+  } else if (targets > 1) {
+    ggplot2::facet_wrap("target", scales = "free_y")
+  } else if (scenarios > 1) {
+    ggplot2::facet_wrap("scenario", ncol = max(2, floor(sqrt(scenarios))))
+  }
 }
 
 # The `fan` of one target's rows, and the `observed` counts that can be drawn with it.

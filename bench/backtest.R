@@ -1,7 +1,7 @@
 # The skill figures of docs/forecasting.md: forecast_counts() on weekly influenza admissions,
 # against the FluSight hub's baseline and ensemble. From the package's root:
 #
-#   FLASHSPREAD_DATA=FOLDER tools/run bench/backtest.R RESULTS [NODES] [MOST FORECASTS]
+#   FLASHSPREAD_DATA=FOLDER tools/run bench/backtest.R RESULTS [NODES or NA] [MOST FORECASTS]
 #
 # FOLDER/flusight has versions.csv.gz, final.csv.gz, hub_scores.csv.gz and locations.csv. Each
 # forecast is saved in the folder RESULTS as it is made, and is not made again. They are made in one
@@ -11,7 +11,7 @@ options(cli.progress_show_after = Inf)
 
 arguments <- commandArgs(trailingOnly = TRUE)
 results <- arguments[1]
-nodes <- as.numeric(arguments[2])
+nodes <- type.convert(arguments[2], as.is = TRUE)
 most <- min(as.numeric(arguments[3]), Inf, na.rm = TRUE)
 dir.create(results, showWarnings = FALSE, recursive = TRUE)
 

@@ -1,16 +1,22 @@
 # The calibration figures of docs/forecasting.md. From the package's root:
 #
-#   tools/run bench/calibration.R [OUTBREAKS OF EACH DESIGN]
+#   tools/run bench/calibration.R sampler|filter [OUTBREAKS OF EACH DESIGN]
 library(flashspread)
 source("tests/testthat/helper-calibration.R")
 options(cli.progress_show_after = Inf)
 
-each <- as.integer(c(commandArgs(trailingOnly = TRUE), 100)[1])
+arguments <- commandArgs(trailingOnly = TRUE)
+method <- match.arg(arguments[1], c("sampler", "filter"))
+each <- as.integer(c(arguments[-1], 100)[1])
 network <- random_network(500, mean_degree = 8, seed = 1)
-designs <- rep(calibration_designs, each)
+designs <- rep(if (method == "filter") filter_designs else calibration_designs, each)
 seconds <- system.time({
   cases <- lapply(seq_along(designs), function(i) {
-    calibration_case(network, designs[[i]], seed = i, draws = 150)
+    if (method == "filter") {
+      filter_calibration_case(designs[[i]], seed = i)
+    } else {
+      calibration_case(network, designs[[i]], seed = i)
+    }
   })
 })
 
@@ -22,6 +28,11 @@ coverage <- lapply(split(ranks, factor(names(ranks), unique(names(ranks)))), fun
   )
 })
 print(do.call(rbind, coverage), digits = 3)
+cat("\nIn the 90% interval, by design:\n")
+print(digits = 2, lapply(split(cases, names(designs)), function(own) {
+  ranks <- unlist(lapply(own, `[[`, "ranks"))
+  c(tapply(abs(ranks - 0.5) < 0.45, names(ranks), mean))
+}))
 
 diagnostic <- function(name) unlist(lapply(cases, function(x) x$diagnostics[[name]]))
 cat("\nPosterior over prior sd of log(beta):", median(vapply(cases, `[[`, 0, "narrowing")), "\n")

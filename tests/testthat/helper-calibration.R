@@ -73,3 +73,65 @@ calibration_case <- function(network, design, seed, ...) {
     diagnostics = fit$diagnostics
   )
 }
+
+# The same for the particle filter: a closed group with a node for each person, and a population
+# that a small network stands for.
+filter_designs <- list(
+  closed = list(people = 2000, nodes = 2000, period = 1, initial = 20, outside = 1),
+  weekly = list(people = 1e5, nodes = 3000, period = 7, initial = 300, outside = 5),
+  daily = list(people = 1e5, nodes = 3000, period = 1, initial = 300, outside = 5)
+)
+
+# One epidemic from simulate_spread() among all the people, fitted to 6 weeks and forecast for 2.
+filter_calibration_case <- function(design, seed, ...) {
+  withr::local_seed(seed)
+  priors <- list(
+    beta = prior_lognormal(0.038, 0.1), walk_sd = prior_lognormal(0.07, 0.4),
+    importation = prior_lognormal(design$outside, 0.5), reporting = prior_beta(0.5, 0.1),
+    dispersion = prior_lognormal(50, 1)
+  )
+  truth <- lapply(priors, function(prior) flashspread:::prior_value(prior, stats::rnorm(1)))
+  steps <- truth$walk_sd * c(stats::rnorm(1) * sqrt(2), stats::rt(7, 5) * sqrt(3 / 5))
+  factor <- exp(as.vector(stats::filter(steps, sqrt(0.5), "recursive")))
+  model <- function(beta) {
+    model_seir(beta, dwell_gamma(mean = 1.5, sd = 0.8), dwell_gamma(mean = 3, sd = 1.5))
+  }
+  interventions <- list(
+    adjust_transmission(data.frame(time = 7 * 0:7, factor = factor)),
+    move_nodes("S", "E", stats::rpois(56, truth$importation), at = 1:56 - 0.5)
+  )
+  runs <- simulate_spread(
+    contact_mixing(10, sizes = design$people), model(truth$beta), 0:56,
+    initial = c(E = design$initial), interventions = interventions, threads = 1
+  )
+  true <- runs$incidence[runs$state == "I"][-1]
+  time <- seq(design$period, 56, design$period)
+  mean <- truth$reporting * colSums(matrix(true, design$period))
+  reported <- stats::rnbinom(length(time), size = truth$dispersion, mu = mean)
+
+  fit <- suppressMessages(suppressWarnings(
+    fit_spread(
+      contact_mixing(10, sizes = design$nodes), model(0.038),
+      data.frame(time, count = reported)[time <= 42, ], priors["beta"],
+      initial = c(E = design$initial), reporting = priors$reporting,
+      dispersion = priors$dispersion, population = design$people, varying = random_walk(),
+      importation = priors$importation, threads = 1, ...
+    ),
+    classes = c("flashspread_mismatch_warning", "flashspread_collapse_warning")
+  ))
+  forecast <- forecast_spread(fit, 14, runs = nrow(fit$draws), threads = 1)
+  ahead <- function(column, actual, days) {
+    rank_of_truth(colSums(matrix(forecast[[column]], 56)[days, ]), sum(actual))
+  }
+  list(
+    ranks = c(
+      unlist(Map(rank_of_truth, fit$draws, truth[names(fit$draws)])),
+      "present factor" = rank_of_truth(with(fit$transmission, factor[time == 42]), factor[6]),
+      "reported, week 1" = ahead("reported", reported[time %in% 43:49], 43:49),
+      "reported, week 2" = ahead("reported", reported[time %in% 50:56], 50:56),
+      "true, both weeks" = ahead("value", true[43:56], 43:56)
+    ),
+    narrowing = stats::sd(log(fit$draws$beta)) / priors$beta$sdlog,
+    diagnostics = fit$diagnostics
+  )
+}

@@ -233,7 +233,7 @@ test_that("update() goes on from the fit, and goes back for revised counts", {
   }
   expect_equal(ahead(updated), ahead(small_filter(data = newer)), tolerance = 0.15)
 
-  newer$count[6:7] <- c(560, 480)
+  newer$count[6:7] <- c(600, 640)
   revised <- update(fit, newer, threads = 1)
   expect_identical(revised$stages[1:4, ], fit$stages[1:4, ])
   expect_false(identical(revised$stages[6, ], fit$stages[6, ]))
