@@ -52,20 +52,19 @@ diagnose_filter <- function(fit, shared, state) {
 }
 
 coarse_problem <- function(fit, shared, particles) {
-  if (shared$magnify || shared$per_node == 1) {
-    return(NULL)
-  }
-  j <- main_series(fit$series)
-  series <- fit$series[[j]]
-  path <- particles$paths[[j]]
-  recent <- utils::tail(seq_len(ncol(path)), if (fit$measure == "incidence") 7 else 1)
-  cases <- stats::median(rowSums(path[, recent, drop = FALSE])) / shared$per_node
-  reports <- shared$per_node * stats::median(
-    particle_values(fit, particles$scores)[[series$reporting]]
-  )
-  if (cases < fewest_cases && reports > 1) {
+  weight <- if (shared$magnify) particles$weight else shared$per_node
+  values <- particle_values(fit, particles$scores)
+  cases <- unlist(Map(function(series, path) {
+    units <- if (fit$measure == "incidence") max(7, utils::tail(series$rows$period, 1)) else 1
+    recent <- path[, utils::tail(seq_len(ncol(path)), units), drop = FALSE]
+    # If a simulated case makes no more than one report, the counts are as coarse as the network.
+    if (stats::median(weight * values[[series$reporting]]) > 1) stats::median(
+      rowSums(recent) / weight
+    )
+  }, fit$series, particles$paths))
+  if (any(cases < fewest_cases)) {
     paste0(
-      "The newest counts rest on about ", count_of(round(cases), "simulated case"),
+      "The newest counts rest on about ", count_of(round(min(cases)), "simulated case"),
       ", so the size of the network affects the answer."
     )
   }
@@ -86,5 +85,6 @@ report_filter <- function(fit) {
 filter_advice <- c(
   mismatch = "Check the data and the plot. Widen the priors, or let transmission vary more.",
   collapse = "Raise {.arg draws}, or narrow the priors.",
-  coarse = "Use a larger {.arg network}."
+  coarse = "Use a larger {.arg network}. If few cases reach the {.arg state} that is counted, count
+    one that all reach, with a {.arg reporting} fraction and a {.arg delay}."
 )

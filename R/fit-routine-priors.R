@@ -6,13 +6,17 @@ peak_attack <- 0.012
 
 days_in_year <- 365.25
 
+usual_dispersion <- function() {
+  prior_lognormal(150, 1)
+}
+
 seasonality_prior <- function() {
   prior_uniform(0, 1)
 }
 
 # The `priors` of the epidemic, and the `fit` with its reporting, importation and season. The window
-# begins at `first`.
-choose_priors <- function(fit, series, first, given, call) {
+# begins at `first`. `wide` priors are for a series that the usual ones cannot follow.
+choose_priors <- function(fit, series, first, given, wide, call) {
   unit <- fit
   unit[c("series", "clock", "lead", "warm_up")] <- list(series, new_clock(first), 0, TRUE)
   shared <- prepare_filter(unit, call)
@@ -36,9 +40,34 @@ choose_priors <- function(fit, series, first, given, call) {
   if (!is.null(priors)) check_epidemic_priors(priors, call)
   if (!any(grepl("^beta(_|$)", names(priors)))) {
     rates <- suppressMessages(beta_for_r0(fit$network, fit$model, 1.08))
-    priors <- c(list(beta = prior_lognormal(rates[[1]], 0.04)), priors)
+    beta <- prior_lognormal(rates[[1]], 0.04)
+    if (wide) {
+      reproduction <- 1 + course$generation * early_growth(levels[[main]], first)
+      beta <- prior_lognormal(rates[[1]] * min(max(reproduction, 0.5), 10), 0.3)
+    }
+    priors <- c(list(beta = beta), priors)
   }
-  list(fit = fit, priors = priors)
+  list(fit = if (wide) widen(fit) else fit, priors = priors)
+}
+
+# What the user chose stays as it is.
+widen <- function(fit) {
+  if (identical(fit$varying, random_walk())) {
+    fit$varying <- random_walk(sd = prior_lognormal(0.15, 0.5), half_life = 56)
+  }
+  if (identical(fit$dispersion, usual_dispersion())) fit$dispersion <- prior_lognormal(30, 1.5)
+  fit
+}
+
+# The growth rate over the first four weeks or periods of the window.
+early_growth <- function(levels, first) {
+  own <- utils::head(which(levels$time > as.numeric(first) - 7 & !is.na(levels$level)), 4)
+  if (length(own) < 2) {
+    return(0)
+  }
+  stats::cov(log(levels$level[own] + 0.5 / levels$width), levels$time[own]) / stats::var(
+    levels$time[own]
+  )
 }
 
 # The count in a time unit, as the mean over each week or longer period. `time` is its middle.

@@ -17,6 +17,8 @@
 #'   `imported`: about 0.3% of the highest, or a quarter of the window's lowest if that is less.
 #' * With over a year of data, transmission leans towards the growth that earlier years had at that
 #'   date, by a fitted amount called `seasonality`.
+#' * If the model cannot follow the counts with these priors, as with a new disease that grows fast,
+#'   it is fitted again with wider ones, around the reproduction number of the first counts.
 #'
 #' So give it all the history that there is. `vignette("forecasting")` works through a series.
 #'
@@ -72,7 +74,7 @@ routine_rows <- 12
 routine_arguments <- function(given, call) {
   defaults <- list(
     priors = NULL, state = NULL, measure = "incidence", start = NULL, interventions = NULL,
-    reporting = NULL, dispersion = prior_lognormal(150, 1), period = NULL, draws = 400,
+    reporting = NULL, dispersion = usual_dispersion(), period = NULL, draws = 400,
     varying = random_walk(), completeness = NULL, importation = NULL, delay = NULL, runs = 1000,
     threads = NULL
   )
@@ -122,23 +124,36 @@ fit_routine <- function(fit, given, call) {
     )
   }
   fit["start"] <- list(NULL)
-  fit_from <- function(rows) {
+  fit_from <- function(rows, wide) {
     first <- rows$time[1] - rows$period[1]
-    chosen <- choose_priors(fit, series, first, given, call)
-    run_filter(
-      new_filter_fit(chosen$fit, chosen$priors, call, first), given$draws, given$threads, call
-    )
+    chosen <- choose_priors(fit, series, first, given, wide, call)
+    fit <- new_filter_fit(chosen$fit, chosen$priors, call, first)
+    run_filter(fit, given$draws, given$threads, call)
   }
-  fitted <- fit_from(known)
+  fitted <- fit_from(known, FALSE)
   since <- rows_since_break(known, fitted$diagnostics$stray, main$target)
   if (is.null(given$start) && nrow(since) >= 3) {
-    cli::cli_inform(
-      "The counts change abruptly at {format(since$time[1])}, so the fit begins there."
-    )
-    fitted <- fit_from(since)
+    shorter <- fit_from(since, FALSE)
+    if (!"mismatch" %in% names(shorter$diagnostics$problems)) {
+      cli::cli_inform(
+        "The counts change abruptly at {format(since$time[1])}: the fit starts there."
+      )
+      fitted <- shorter
+    }
+  }
+  if (is_lost(fitted)) {
+    cli::cli_inform("The counts change faster than the usual priors allow, so wider ones are used.")
+    fitted <- fit_from(known, TRUE)
   }
   inform_choices(fitted)
   fitted
+}
+
+# Whether a fit has a mismatch that one odd count at the end does not account for.
+is_lost <- function(fit) {
+  recent <- fit$diagnostics$stray$time %in% utils::tail(sort(unique(fit$observed$time)), 3)
+  odd_end <- sum(recent) == 1 && max(fit$diagnostics$stray$time) == fit_origin(fit)
+  "mismatch" %in% names(fit$diagnostics$problems) && !(odd_end && mean(recent) > 1 / 3)
 }
 
 # The rows from the last stretch of two or more, and 4 days or more, that the filter could not

@@ -65,6 +65,26 @@ test_that("after a break in reporting, the fit begins again", {
   expect_equal(next_week(forecast)[2], 940, tolerance = 0.2)
 })
 
+test_that("a disease that grows fast gets wider priors", {
+  fast <- weekly_counts(c(12, 45, 170, 700, 2600))
+  forecast <- small_routine(fast, population = 5e8)
+  expect_length(problems(forecast), 0)
+  expect_equal(next_week(forecast)[2], 9500, tolerance = 0.3)
+})
+
+test_that("a state that few cases reach is too coarse to count", {
+  stay <- dwell_gamma(mean = 3, sd = 1)
+  model <- spread_model(
+    infection("S", "I", source = "I", rate = 1), progression("I", "R", stay, prob = 0.98),
+    progression("I", "H", stay, prob = 0.02), progression("H", "R", stay)
+  )
+  forecast <- suppressMessages(suppressWarnings(forecast_counts(
+    rising_counts, model, 5e6, 7,
+    state = "H", draws = 50, runs = 10, seed = 1, threads = 1
+  )))
+  expect_match(problems(forecast)[["coarse"]], "simulated cases")
+})
+
 test_that("what cannot be forecast is refused by name", {
   expect_error(small_routine(weekly_counts(rep(0, 8))), "Every count in `data` is 0")
   expect_error(forecast_counts(rising_counts, filter_model(), 800), "more than the population")
