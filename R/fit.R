@@ -61,7 +61,7 @@
 #'   `count` (`NA` where missing), or the path of a file for [read_cases()]. An incidence covers the
 #'   `period` that ends with its `time`, so label a week by its last day. See also Several series.
 #'   If a column `as_of` dates several versions of a count, the latest is used, and the filter
-#'   learns `completeness` from the others.
+#'   learns `completeness` from the others. A result of `incidence2::incidence()` will do as it is.
 #' @param priors A named list of [priors]: see Parameters.
 #' @param initial Who is in which state at `start`, as in [simulate_spread()]. With `NULL` and no
 #'   prior for an initial number, the filter starts from as many cases as the first counts imply.

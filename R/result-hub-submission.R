@@ -24,7 +24,13 @@ hub_submission <- function(x, tasks, counted, request, call) {
   table <- hub_table(unlist(lapply(unname(parts), `[[`, "rows"), recursive = FALSE), tasks)
   check_submission(table, tasks, call)
 
-  notes <- by_location(lapply(parts, `[[`, "notes"))
+  unmade <- if (is.null(request$target)) {
+    setdiff(task_field(tasks, "target"), task_field(chosen, "target"))
+  }
+  notes <- c(
+    by_location(lapply(parts, `[[`, "notes")),
+    sprintf("\"%s\" is left out: it cannot be made from daily or weekly counts.", unmade)
+  )
   cli::cli_inform(c(
     "The submission for the round of {format(date)} meets the hub's rules.",
     hub_bullets(notes, "i")

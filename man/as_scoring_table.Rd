@@ -26,7 +26,7 @@ or some of its runs, times, groups or scenarios.}
 \code{count} (\code{NA} where missing), or the path of a file for \code{\link[=read_cases]{read_cases()}}. An incidence covers the
 \code{period} that ends with its \code{time}, so label a week by its last day. See also Several series.
 If a column \code{as_of} dates several versions of a count, the latest is used, and the filter
-learns \code{completeness} from the others.}
+learns \code{completeness} from the others. A result of \code{incidence2::incidence()} will do as it is.}
 
 \item{type}{A string: \code{"sample"} for each run, or \code{"quantile"}.}
 

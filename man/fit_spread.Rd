@@ -39,7 +39,7 @@ object. Convert a large one first if you will use it more than once.}
 \code{count} (\code{NA} where missing), or the path of a file for \code{\link[=read_cases]{read_cases()}}. An incidence covers the
 \code{period} that ends with its \code{time}, so label a week by its last day. See also Several series.
 If a column \code{as_of} dates several versions of a count, the latest is used, and the filter
-learns \code{completeness} from the others.}
+learns \code{completeness} from the others. A result of \code{incidence2::incidence()} will do as it is.}
 
 \item{priors}{A named list of \link{priors}: see Parameters.}
 

@@ -81,8 +81,13 @@ test_that("a peak takes the data for the past, and ties share their chance", {
 
 test_that("what a forecast cannot give is named, and is an error if it was asked for", {
   short <- hub_forecast(hub_weeks[1:3, 1:3])
-  said <- capture_messages(as_hubverse(short, tasks = hub_file(), location = "01"))
+  tasks <- hub_with(function(tasks) {
+    tasks[[2]]$target_metadata[[1]]$time_unit <- "month"
+    tasks
+  })
+  said <- capture_messages(as_hubverse(short, tasks = tasks, location = "01"))
   said <- gsub("\\s+", " ", said)
+  expect_match(said, "rate change\" is left out: it cannot be made")
   for (part in c("no horizon 2", "Samples are left out", "lacks 2 of them, from 2025-02-01")) {
     expect_match(said, part)
   }
