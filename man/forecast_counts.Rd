@@ -62,11 +62,14 @@ that the model cannot follow, it is the counts since.
 many if a scenario has rules for people.
 \item \code{beta} gives a reproduction number near 1.08 at the start, and transmission varies about that
 by \code{\link[=random_walk]{random_walk()}}.
-\item \code{reporting} is such that, at the highest counts in \code{data}, about 1.5\% of the population are
+\item \code{reporting} is such that, at the highest counts in \code{data}, about 1.2\% of the population are
 infected in a generation. With under a year of data it is a sixth of that, and far less sure.
-\item \code{importation} is about 0.6\% of the infections at those highest counts.
+\item Without \code{importation}, infections from outside make up a count in each day that is fitted as
+\code{imported}: about 0.3\% of the highest, or a quarter of the window's lowest if that is less.
 \item With over a year of data, transmission leans towards the growth that earlier years had at that
 date, by a fitted amount called \code{seasonality}.
+\item If the model cannot follow the counts with these priors, as with a new disease that grows fast,
+it is fitted again with wider ones, around the reproduction number of the first counts.
 }
 
 So give it all the history that there is. \code{vignette("forecasting")} works through a series.
