@@ -38,28 +38,37 @@ class TimedChannel final : public ExactChannel {
     if (infection_.shedding != none) shedding_.emplace(fates, infection_.shedding, clock_);
   }
 
+  // One exponential variate is spent along the row, each arc taking the most hazard that it could
+  // have. Only the arc at which it runs out is looked into, and then another is drawn.
   std::int64_t push(const Source& source, Offers& offers) const override {
-    if (contacts_.instants && offers.count > 0) offers.flush();  // so that ties show in the fates
-    const Moment now = clock_.moment(source.time);
+    const Rows rows = out;
+    const Bitmap::View catching = fates_.catching.view();
     const double most = most_shed(source);
-    const Stream draws = arc_draws(source.draws, channel_, false);
-    const auto visit = [&](const std::int32_t* arcs, std::size_t count) {
-      std::array<std::int32_t, block_arcs> kept;
-      std::size_t size =
-          alike_ ? keep_likely<true>(arcs, count, source.node, draws, most, kept.data())
-                 : keep_likely<false>(arcs, count, source.node, draws, most, kept.data());
-      if (clock_.period == never) size = keep_current(kept.data(), size, now, source);
-      for (std::size_t i = 0; i < size; ++i) {
-        const Node target = out.neighbours[kept[i]];
-        const Timeline timeline = contacts_.out.timeline(kept[i], clock_);
-        const double due = first_transmission(timeline, now, source, target, draws, target);
-        if (due < never && !settles_tie({due, target, source.node, cause_})) {
-          offers.add({due, target, source.node, cause_});
+    Stream draws = arc_draws(source.draws, channel_, false);
+    Candidates found;
+    const auto walk = [&](auto hazard_by_weight) {
+      double left = ziggurat.exponential(draws.bits());
+      for (std::int32_t arc = rows.begin(source.node), end = rows.end(source.node); arc < end;
+           ++arc) {
+        const double hazard = rows.weights[arc] * hazard_by_weight(arc);
+        if (!(left < hazard)) {
+          left -= hazard;
+          continue;
         }
+        found.items[found.count] = {left, hazard, arc};
+        found.count += static_cast<std::size_t>(catching[rows.neighbours[arc]]);
+        if (found.count == found.items.size()) offer(found, source, offers);
+        left = ziggurat.exponential(draws.bits());
       }
     };
-    for_marked_blocks(out, source.node, fates_.catching, visit);
-    return out.end(source.node) - out.begin(source.node);
+    const auto over = [most](double mean) { return mean < never && most > 0 ? most / mean : 0; };
+    if (alike_) {
+      walk([all = over(mean_dose_)](std::int32_t /*arc*/) { return all; });
+    } else {
+      walk([&](std::int32_t arc) { return over(mean_dose_of(source.node, rows.neighbours[arc])); });
+    }
+    if (found.count > 0) offer(found, source, offers);
+    return rows.end(source.node) - rows.begin(source.node);
   }
 
   std::int64_t pull(Node target, double time, const Stream& own_draws,
@@ -67,19 +76,18 @@ class TimedChannel final : public ExactChannel {
     const Stream draws = arc_draws(own_draws, channel_, true);
     for_each_marked(in, target, fates_.shedding, [&](std::int32_t arc, Node node) {
       if (!is_source(node)) return;
-      const Source source{node, fates_.entered_at(node), time, fates_.own_exit(node).due, draws};
-      if (!(uniform(draws, node) * mean_dose_of(node, target) <
-            most_shed(source) * in.weights[arc])) {
-        return;
-      }
+      const Source source{node, fates_.entered_at(node), time, fates_.own_exit(node).due,
+                          later_draws(draws, node)};
+      const double mean = mean_dose_of(node, target);
+      const double dose = draw_dose(ziggurat, draws, node, nullptr, mean);
+      if (!(dose < most_shed(source) * in.weights[arc])) return;
 
       // An instant that would have lost the tie with the offer taken back is not known to be
       // silent.
       const bool included = contacts_.instants && taken_back &&
                             rank({time, target, node, cause_}) > rank(*taken_back);
-      const double due =
-          first_transmission(contacts_.in.timeline(arc, clock_), clock_.moment(time, included),
-                             source, target, draws, node);
+      const double due = first_transmission(contacts_.in.timeline(arc, clock_),
+                                            clock_.moment(time, included), source, dose, mean);
       const Offer offer{due, target, node, cause_};
       if (due < never && !settles_tie(offer)) fates_.accept_if_sooner(offer);
     });
@@ -113,9 +121,20 @@ class TimedChannel final : public ExactChannel {
   }
 
  private:
-  // A dose is its mean times -log(1 - u), which is more than u. Most arcs never need the logarithm.
-  static double uniform(const Stream& draws, Node neighbour) {
-    return to_uniform(draws.peek(static_cast<std::uint32_t>(neighbour)));
+  // Arcs that may transmit, each with its dose and the most hazard that it could have.
+  // Both are multiples of the mean dose.
+  struct Candidates {
+    struct Item {
+      double dose, hazard;
+      std::int32_t arc;
+    };
+    std::array<Item, block_arcs> items;
+    std::size_t count = 0;
+  };
+
+  // For an arc that needs more than its first dose. Those come from the first half of `draws`.
+  static Stream later_draws(const Stream& draws, Node neighbour) {
+    return draws.fork((std::uint64_t{1} << 31) + neighbour);
   }
 
   // A dose above this many times an arc's total exposure is never reached.
@@ -126,51 +145,49 @@ class TimedChannel final : public ExactChannel {
     return bound > 0 ? bound * periods : 0;
   }
 
-  // Copies the arcs whose dose may be reached, with no branch.
-  template <bool alike>
-  [[gnu::noinline]] std::size_t keep_likely(const std::int32_t* arcs, std::size_t count,
-                                            Node source, Stream draws, double most,
-                                            std::int32_t* kept) const {
-    const Rows rows = out;
-    const double mean = mean_dose_;
-    std::size_t size = 0;
-    for (std::size_t i = 0; i < count; ++i) {
-      const std::int32_t arc = arcs[i];
-      const Node target = rows.neighbours[arc];
-      const double least = uniform(draws, target) * (alike ? mean : mean_dose_of(source, target));
-      kept[size] = arc;
-      size += static_cast<std::size_t>(least < most * rows.weights[arc]);
-    }
-    return size;
-  }
-
-  // Drops the arcs whose spells are all before or after the source's stay, with no branch.
-  std::size_t keep_current(std::int32_t* arcs, std::size_t count, const Moment& now,
-                           const Source& source) const {
+  // Drops, with no branch, the arcs that begin after the source's stay, and most of those that
+  // have too little exposure left.
+  void keep_current(Candidates& found, const Moment& now, const Source& source) const {
     const double last = source.leaves + clock_.shift + 2 * clock_.slack(source.leaves);
     std::size_t size = 0;
-    for (std::size_t i = 0; i < count; ++i) {
-      const double* first = contacts_.out.spells_of(arcs[i]);
-      const double* after = contacts_.out.spells_of(arcs[i] + 1);
-      for (const int quarter : {1, 2, 3}) prefetch(first + (after - first) * quarter / 4);
-      const double start = first[0];
-      const double end = after[1 - Timeline::stride];
-      arcs[size] = arcs[i];
-      size += static_cast<std::size_t>(start <= last) & static_cast<std::size_t>(end > now.passed);
+    for (std::size_t i = 0; i < found.count; ++i) {
+      const Candidates::Item item = found.items[i];
+      const Timeline timeline = contacts_.out.timeline(item.arc, clock_);
+      timeline.fetch();
+      const std::int32_t latest = timeline.spell_past(1 - item.dose / item.hazard);
+      found.items[size] = item;
+      size += static_cast<std::size_t>(timeline.start(0) <= last) &
+              static_cast<std::size_t>(timeline.end(latest) > now.passed);
     }
-    return size;
+    found.count = size;
   }
 
-  // The arc's own draw is at the place of `neighbour`.
-  double first_transmission(const Timeline& timeline, const Moment& now, Source source, Node target,
-                            const Stream& draws, Node neighbour) const {
-    const double mean = mean_dose_of(source.node, target);
-    const double dose = minus_log(1 - uniform(draws, neighbour)) * mean;
-    Exposure exposure = timeline.at(now);
-    if (shedding_) {
-      source.draws = draws.fork(static_cast<std::uint32_t>(neighbour)).fork(0);
-      return shedding_->first_transmission(timeline, exposure, source, dose, mean);
+  // Makes offers of the candidates that do transmit, and empties them.
+  [[gnu::noinline]] void offer(Candidates& found, Source source, Offers& offers) const {
+    const Moment now = clock_.moment(source.time);
+    if (clock_.period == never) keep_current(found, now, source);
+    if (contacts_.instants && found.count > 0 && offers.count > 0) {
+      offers.flush();  // so that ties show in the fates
     }
+    const Stream draws = arc_draws(source.draws, channel_, false);
+    for (std::size_t i = 0; i < found.count; ++i) {
+      const auto [dose, hazard, arc] = found.items[i];
+      const Node target = out.neighbours[arc];
+      const double mean = mean_dose_of(source.node, target);
+      if (shedding_) source.draws = later_draws(draws, target);
+      const double due =
+          first_transmission(contacts_.out.timeline(arc, clock_), now, source, dose * mean, mean);
+      const Offer made{due, target, source.node, cause_};
+      if (due < never && !settles_tie(made)) offers.add(made);
+    }
+    found.count = 0;
+  }
+
+  [[gnu::always_inline]] double first_transmission(const Timeline& timeline, const Moment& now,
+                                                   const Source& source, double dose,
+                                                   double mean) const {
+    Exposure exposure = timeline.at(now);
+    if (shedding_) return shedding_->first_transmission(timeline, exposure, source, dose, mean);
     if (!timeline.add(exposure, dose)) return never;
     const double due = greater(source.time, timeline.time_of(exposure));
     return timeline.comes_by(exposure, due, source.leaves) ? due : never;

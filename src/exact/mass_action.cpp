@@ -104,28 +104,33 @@ void MassAction::weigh_all(double time) {
     fates_.monitor().check();
     const Node* nodes = members_of(number);
     const Node size = size_of(number);
+    const auto fill = [&](Side& side, bool weighted, auto weight) {
+      side.weights.clear();
+      if (weighted && size > 0) {
+        side.weights.assign(size, [&](std::size_t place) { return weight(nodes[place]); });
+      }
+    };
+    Group& group = groups_[number];
+    fill(group.targets, weighs_targets_, [&](Node node) { return target_weight(node); });
+    fill(group.sources, weighs_sources_, [&](Node node) { return source_weight(node, time); });
     Node targets = 0;
     Node sources = 0;
     Node both = 0;
     for (Node place = 0; place < size; ++place) {
       const State state = fates_[nodes[place]].state;
-      targets += static_cast<Node>(is_target(state));
-      sources += static_cast<Node>(is_source(state));
-      both += static_cast<Node>(is_target(state)) & static_cast<Node>(is_source(state));
+      const auto target =
+          static_cast<Node>(weighs_targets_ ? group.targets.weights[place] > 0 : is_target(state));
+      const auto source =
+          static_cast<Node>(weighs_sources_ ? group.sources.weights[place] > 0 : is_source(state));
+      targets += target;
+      sources += source;
+      both += target & source;
     }
-    const auto fill = [&](Side& side, Node count, bool weighted, auto weight) {
-      side.count = count;
-      side.weights.clear();
-      if (weighted && size > 0) {
-        side.weights.assign(size, [&](std::size_t place) { return weight(nodes[place]); });
-      }
-      side.bound = round_up(total_of(side, weighted));
-    };
-    Group& group = groups_[number];
-    fill(group.targets, targets, weighs_targets_, [&](Node node) { return target_weight(node); });
-    fill(group.sources, sources, weighs_sources_,
-         [&](Node node) { return source_weight(node, time); });
+    group.targets.count = targets;
+    group.sources.count = sources;
     group.both = both;
+    group.targets.bound = round_up(total_of(group.targets, weighs_targets_));
+    group.sources.bound = round_up(total_of(group.sources, weighs_sources_));
   }
   couple_all();
 }
@@ -178,7 +183,7 @@ void MassAction::await_step(Node node, double time) {
   if (!is_source(fates_[node].state)) return;
   const double entered = fates_.entered[node];
   const double end = shedding_.end_of(shedding_.at(entered, time), entered);
-  if (end < never) steps_.emplace(end, node, entered);
+  if (end < fates_.own_exit(node).due) steps_.emplace(end, node, entered);
 }
 
 void MassAction::moved(Node node, State from, double time) {
@@ -191,25 +196,31 @@ void MassAction::moved(Node node, State from, double time) {
 void MassAction::reweigh(Node node, State from, double time) {
   const State to = fates_[node].state;
   bool changed = false;
-  membership_.for_each_group(node, [&](int own, std::int32_t entry) {
-    const int number = membership_.large_number(own);
-    if (number == none) return;
+  membership_.for_each_large(node, [&](int number, std::int32_t entry) {
     Group& group = groups_[number];
     const double targets = group.targets.bound;
     const double sources = group.sources.bound;
     const double own_sources = group.own_sources();
+
+    // Says whether the node counted on that side, and whether it does now.
     const auto update = [&](Side& side, bool was, bool is, bool weighted, auto weight) {
-      if (!was && !is) return;
+      if (!was && !is) return std::pair(false, false);
+      if (!side.weights.empty()) {
+        const Node place = membership_.place(entry);
+        was = side.weights[place] > 0;
+        side.weights.set(place, weight());
+        is = side.weights[place] > 0;
+      }
       side.count += static_cast<Node>(is) - static_cast<Node>(was);
-      if (!side.weights.empty()) side.weights.set(membership_.place(entry), weight());
       side.bound = round_up(total_of(side, weighted));
+      return std::pair(was, is);
     };
-    update(group.targets, is_target(from), is_target(to), weighs_targets_,
-           [&] { return target_weight(node); });
-    update(group.sources, is_source(from), is_source(to), weighs_sources_,
-           [&] { return source_weight(node, time); });
-    group.both += static_cast<Node>(is_target(to) && is_source(to)) -
-                  static_cast<Node>(is_target(from) && is_source(from));
+    const auto target = update(group.targets, is_target(from), is_target(to), weighs_targets_,
+                               [&] { return target_weight(node); });
+    const auto source = update(group.sources, is_source(from), is_source(to), weighs_sources_,
+                               [&] { return source_weight(node, time); });
+    group.both += static_cast<Node>(target.second && source.second) -
+                  static_cast<Node>(target.first && source.first);
     if (group.targets.bound != targets || group.sources.bound != sources ||
         group.own_sources() != own_sources) {
       couple(number, sources);
@@ -246,11 +257,15 @@ void MassAction::draw_candidates(int group) {
   const Node size = size_of(group);
   Stream draws = draws_.fork(~static_cast<std::uint64_t>(group) - 1)
                      .skip(own.trials - own.trials % own.candidates.size());
-  for (Node& node : own.candidates) node = nodes[draws.below(size)];
+  if (nodes[size - 1] - nodes[0] == size - 1) {  // they are in a row, and need no looking up
+    for (Node& node : own.candidates) node = nodes[0] + static_cast<Node>(draws.below(size));
+  } else {
+    for (Node& node : own.candidates) node = nodes[draws.below(size)];
+  }
   for (const Node node : own.candidates) {
     const Node wanted = node & -static_cast<Node>(fates_.catching[node]);  // or 0, with no branch
     prefetch(fates_.data() + wanted);
-    membership_.fetch_groups(wanted);
+    membership_.fetch_large(wanted);
   }
 }
 
@@ -328,7 +343,7 @@ std::optional<Transition> MassAction::step() {
 void MassAction::fetch_ahead(const Event* first, const Event* last) const {
   const bool places = weighs_sources_ || fates_.needs.sources;
   for (const Event* event = first; event != last; ++event) {
-    membership_.fetch_groups(event->node);
+    membership_.fetch_large(event->node);
     if (places) membership_.fetch_place(event->node);
   }
 }

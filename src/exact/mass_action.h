@@ -50,7 +50,7 @@ class MassAction {
  protected:
   // The members of one group who can catch the infection, or those who shed it.
   struct Side {
-    Node count = 0;
+    Node count = 0;    // of those whose weight is above 0
     double bound = 0;  // their total weight, rounded up
     SumTree weights;   // if all are 1, it is built only when it is wanted
   };

@@ -59,6 +59,7 @@ void Membership::prepare(Node large, const Monitor& monitor) {
   std::vector<std::int32_t> large_firsts;
   if (!large_groups_.empty()) {
     places_.resize(entries_);
+    if (!offsets_ && large_groups_.size() < no_number) short_numbers_.assign(nodes_, no_number);
     large_numbers_.assign(group_count_, none);
     for (const int group : large_groups_) {
       large_numbers_[group] = static_cast<int>(large_firsts.size());
@@ -73,6 +74,7 @@ void Membership::prepare(Node large, const Monitor& monitor) {
       members_[position] = node;
       if (!large_firsts.empty() && large_numbers_[group] != none) {
         places_[entry] = position - large_firsts[large_numbers_[group]];
+        if (!short_numbers_.empty()) short_numbers_[node] = large_numbers_[group];
       }
     });
   }

@@ -27,6 +27,21 @@ class Membership {
     }
   }
 
+  // Calls visit(number, entry) for each large group of a node.
+  template <class Visit>
+  void for_each_large(Node node, Visit visit) const {
+    if (!short_numbers_.empty()) {
+      if (short_numbers_[node] != no_number) visit(short_numbers_[node], node);
+      return;
+    }
+    for_each_group(node, [&](int group, std::int32_t entry) {
+      if (large_numbers_[group] != none) visit(large_numbers_[group], entry);
+    });
+  }
+
+  void fetch_large(Node node) const {
+    short_numbers_.empty() ? fetch_groups(node) : prefetch(short_numbers_.data() + node);
+  }
   void fetch_groups(Node node) const { prefetch((offsets_ ? offsets_ : groups_) + node); }
   void fetch_place(Node node) const {
     if (!offsets_) prefetch(places_.data() + node);
@@ -37,7 +52,6 @@ class Membership {
   Node size(int group) const { return firsts_[group + 1] - firsts_[group]; }
 
   const std::vector<int>& large_groups() const { return large_groups_; }
-  int large_number(int group) const { return large_numbers_[group]; }  // or none
 
   // Where an entry of a large group comes among its members.
   Node place(std::int32_t entry) const { return places_[entry]; }
@@ -56,6 +70,10 @@ class Membership {
   BigVector<std::int32_t> firsts_;
   BigVector<Node> members_, places_;
   std::vector<int> large_groups_, large_numbers_;
+
+  // [node]: its large group's number, if it has one entry and those are few. It stays in the cache.
+  static constexpr std::uint8_t no_number = 255;
+  BigVector<std::uint8_t> short_numbers_;
 };
 
 // Refuses weights that are not numbers from 0 to the limit that edges have.

@@ -34,8 +34,8 @@ void SheddingBounds::fit(const Curves& curves, int curve, double attempts, doubl
     double end = start;
     const auto extend = [&](const Piece& piece, double to) {
       const Spread wider = spread.with(piece, end, to);
-      const bool tight = wider.most <= 2 * wider.least || wider.most == 0 ||
-                         wider.most * (to - start) * attempts <= 1;
+      const bool tight = wider.most <= 4 * wider.least || wider.most == 0 ||
+                         wider.most * (to - start) * attempts <= 2;
       if (tight) {
         spread = wider;
         end = to;

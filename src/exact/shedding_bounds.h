@@ -23,9 +23,9 @@ class SheddingBounds {
     bool averaged;
   };
 
-  // On each step, shedding is at least half the bound, or else a source that makes `attempts` for
-  // each unit that it sheds wastes about one. So thinning cannot crawl, however high the rate. No
-  // step is shorter than `shortest`.
+  // On each step, shedding is at least a quarter of the bound, or else a source that makes
+  // `attempts` for each unit that it sheds wastes two at most. So thinning cannot crawl, however
+  // high the rate. No step is shorter than `shortest`.
   void fit(const Curves& curves, int curve, double attempts, double shortest);
 
   const Step& at(double entered, double time) const;

@@ -41,6 +41,7 @@ class SumTree {
     }
   }
 
+  double operator[](std::size_t index) const { return sums_[index]; }
   double total() const { return sums_.back(); }
 
   // The total must be above 0. An index of weight 0 is never chosen.

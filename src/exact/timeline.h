@@ -6,6 +6,8 @@
 
 #include <cmath>
 
+#include "core/memory.h"
+
 namespace flashspread {
 
 // A time on a layer's clock: so many whole periods, and the rest. Spells that end by `passed` are
@@ -61,6 +63,18 @@ class Timeline {
     return (level_after(spell) - level_before(spell)) / (end(spell) - start(spell));
   }
 
+  // A spell by whose end more than a share of the exposure has passed, or the last. Where spells
+  // are alike, as instants often are, it is the first such.
+  std::int32_t spell_past(double share) const {
+    const std::int32_t guess = lesser(static_cast<std::int32_t>(share * count_), count_ - 1);
+    return level_after(guess) > share * level_after(count_ - 1) ? guess : count_ - 1;
+  }
+
+  // Prefetches the first steps of a search.
+  void fetch() const {
+    for (const int quarter : {1, 2, 3}) prefetch(spells_ + stride * count_ * quarter / 4);
+  }
+
   Exposure at(const Moment& moment) const {
     const std::int32_t spell = first(0, [&](std::int32_t k) { return end(k) > moment.passed; });
     double level = level_before(spell);
@@ -75,6 +89,7 @@ class Timeline {
     const double total = level_after(count_ - 1);
     double level = exposure.level + more;
     if (exposure.spell == count_ || level > total) {
+      if (clock_.period == never) return false;
       const double beyond = greater(more - (total - exposure.level), 0.0);
       const double whole = std::floor(beyond / total);
       if (!(whole * clock_.period < never)) return false;
@@ -83,7 +98,10 @@ class Timeline {
       exposure.spell = 0;
     }
     exposure.level = level = lesser(level, total);
-    exposure.spell = first(exposure.spell, [&](std::int32_t k) { return level_after(k) >= level; });
+    const auto reaches = [&](std::int32_t spell) { return level_after(spell) >= level; };
+    const std::int32_t guess = greater(exposure.spell, spell_past(level / total));
+    const bool right = guess == exposure.spell || !reaches(guess - 1);
+    exposure.spell = right ? guess : first(exposure.spell, reaches);
     return true;
   }
 

@@ -155,6 +155,10 @@ test_that("mass action takes no more attempts when the rate is huge or few can c
   }
   alone <- spread_model(infection("A", "S", "A", 1e20), states = c("S", "A"))
   expect_equal(final(alone, c(A = 500)), 2e4 - 1)
+
+  one_active <- contact_network(contact_mixing(10), node_data = data.frame(s = c(1, rep(0, 99))))
+  model <- spread_model(infection("A", "B", "A", 1e20, susceptibility = "s", infectivity = "s"))
+  expect_equal(sum(simulate_spread(one_active, model, c(A = 100), 0:1, seed = 1)$incidence), 0)
 })
 
 test_that("a seed gives one run on groups and mixing", {
