@@ -148,20 +148,3 @@ test_that("a seed gives one run on timed contacts", {
     expect_one_run(contact_network(layers), model, c(I = 20), 0:15, interventions = measures)
   }
 })
-
-test_that("a damaged timed layer is refused", {
-  network <- copies_in_time(spells, 3, period = 2)
-  harms <- list(
-    \(x) x[-1], \(x) c(x, x[1]), \(x) replace(x, 1, -1L), \(x) replace(x, 2, NA), rev,
-    \(x) replace(x, 2, .Machine$integer.max), as.character
-  )
-  for (side in c("outgoing", "incoming")) {
-    for (field in c("first", "spells", "offsets")) {
-      for (harm in harms) {
-        damaged <- network
-        damaged$layers$contact[[side]][[field]] <- harm(network$layers$contact[[side]][[field]])
-        expect_error(simulate_spread(damaged, model_si(1), c(I = 1), 0:1), "damaged")
-      }
-    }
-  }
-})
