@@ -30,6 +30,10 @@ diagnose_filter <- function(fit, shared, state) {
   p_value <- stats::pchisq(sum(pmin(checks$score[!stray]^2, 9)), sum(!stray), lower.tail = FALSE)
   newest <- stray & !duplicated(checks$series, fromLast = TRUE)
   outbreaks <- effective_outbreaks(state$particles$run)
+  # A parameter that takes no Metropolis steps never recovers from a step that left few particles.
+  if (!all(fit$epidemic %in% walk_parameters(fit))) outbreaks <- min(
+    outbreaks, fit$stages$outbreaks
+  )
   mismatch <- if (mean(stray) > 0.25 || p_value < least_p_value / 10) {
     "The model cannot match the data: they are further from the fit than its noise explains."
   } else if (any(newest)) {

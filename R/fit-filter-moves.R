@@ -36,7 +36,11 @@ scale_epidemic <- function(fit, particles, ratio) {
 # A shake that keeps the parameters' mean and covariance (Liu and West 2001).
 jitter_parameters <- function(fit, shared, particles) {
   reporting <- reporting_names(fit)
-  main <- if (is.null(fit$varying) && is_scalable(fit, shared)) reporting[main_series(fit$series)]
+  # Magnified cases can stand for more people or fewer, so the reporting fractions can move too.
+  scalable <- is_scalable(fit, shared)
+  by_walk <- scalable && !is.null(fit$varying)
+  free <- shared$magnify && all(reporting %in% names(fit$priors))
+  main <- if (free && !by_walk) reporting[main_series(fit$series)]
   still <- c(
     setdiff(reporting, main), vapply(fit$series, `[[`, "", "dispersion"), walk_parameters(fit),
     names(of_kind(shared$parameters, "initial"))
@@ -55,6 +59,7 @@ jitter_parameters <- function(fit, shared, particles) {
       pmin(prior_value(fit$priors[[main]], x[, names(fit$priors)[moving] == main]), 1)
     }
     particles <- scale_epidemic(fit, particles, fraction(scores) / fraction(shaken))
+    if (!scalable) particles$ended_by <- 1
   }
   particles$scores[, moving] <- shaken
   particles

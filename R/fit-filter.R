@@ -154,9 +154,21 @@ filter_step <- function(fit, shared, session, state, to, batches) {
     particles <- move_transmission(fit, shared, move_observing(fit, shared, particles, to), stepped)
   }
   state$particles <- particles
+  state$history <- note_transmission(fit, state$history, particles)
   state$agenda <- played$sets[[1]]$agenda
   state$time <- to
   state
+}
+
+# Particles soon all descend from a few, which would make the past look certain. So each step keeps
+# its transmission as the particles have it one step later.
+note_transmission <- function(fit, history, particles) {
+  factors <- transmission_factors(particles, particle_values(fit, particles$scores))
+  for (column in utils::tail(seq_len(ncol(factors)), 2)) {
+    history[[length(history) - ncol(factors) + column]][c("factor", "reproduction")] <-
+      list(factors[, column], particles$reproduction[, column])
+  }
+  history
 }
 
 # The observed rows of a series that end after `from` and by `to`.
@@ -240,11 +252,11 @@ finish_filter <- function(fit, shared, state) {
     time = from_elapsed(shared$setup$clock, vapply(steps, `[[`, 0, "to")),
     outbreaks = vapply(steps, `[[`, 0, "effective")
   )
+  by_step <- function(name) as.vector(do.call(rbind, lapply(steps, `[[`, name)))
   fit$transmission <- tibble::tibble(
     time = rep(fit$stages$time, nrow(particles)),
     draw = rep(seq_len(nrow(particles)), each = length(steps)),
-    factor = as.vector(t(transmission_factors(particles, values))),
-    reproduction = as.vector(t(particles$reproduction))
+    factor = by_step("factor"), reproduction = by_step("reproduction")
   )
   fit$diagnostics <- diagnose_filter(fit, shared, state)
   structure(fit, class = "spread_fit")

@@ -115,6 +115,7 @@
 #'   * `transmission`: a tibble with a row for each `draw` and step, by its last `time`. `factor`
 #'     multiplies the rates of infection. `reproduction` is the reproduction number that the run
 #'     had: its new infections per time unit spent infectious, times the mean infectious period.
+#'     Each step's draws are given the counts up to one step later, so they do not join into paths.
 #' @seealso [forecast_spread()], [update()][update.spread_fit]
 #' @examples
 #' network <- random_network(1000, mean_degree = 8, seed = 1)

@@ -119,6 +119,7 @@ their \code{target}.
 \item \code{transmission}: a tibble with a row for each \code{draw} and step, by its last \code{time}. \code{factor}
 multiplies the rates of infection. \code{reproduction} is the reproduction number that the run
 had: its new infections per time unit spent infectious, times the mean infectious period.
+Each step's draws are given the counts up to one step later, so they do not join into paths.
 }
 }
 \description{

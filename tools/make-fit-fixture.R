@@ -2,7 +2,7 @@
 # package's root with the package installed, when one of their format versions rises, or that of
 # the network or the interventions inside a fit:
 #
-#   Rscript tools/make-fit-fixture.R tests/testthat/fixtures/fit-3.rds
+#   Rscript tools/make-fit-fixture.R tests/testthat/fixtures/fit-4.rds
 #
 # A fixture stands for files that users hold, so it is never made again.
 library(flashspread)
@@ -20,4 +20,10 @@ fit <- fit_spread(
 )
 scenarios <- list(same = NULL, lifted = list(closure = adjust_transmission(1)))
 forecast <- forecast_spread(fit, 7, scenarios, runs = 20, seed = 1)
-saveRDS(list(fit = fit, forecast = forecast), path, compress = "xz")
+filtered <- fit_spread(
+  contact_mixing(10, sizes = 1000), model_sir(0.03, dwell_gamma(mean = 4, sd = 2)),
+  data.frame(time = start + c(7, 14, 21), count = c(210, 280, 340)),
+  priors = list(beta = prior_lognormal(0.03, 0.1)), reporting = prior_beta(0.2, 0.05),
+  population = 1e6, varying = random_walk(), completeness = 0.9, draws = 60, seed = 1
+)
+saveRDS(list(fit = fit, forecast = forecast, filtered = filtered), path, compress = "xz")

@@ -64,6 +64,7 @@ test_that("transmission follows a series with two waves", {
   waves <- small_filter(data = weekly_counts(counts), draws = 200)
   path <- tapply(waves$transmission$reproduction, waves$transmission$time, median)
   expect_equal(as.vector(path[c(3, 7, 11)] > 1), c(TRUE, FALSE, TRUE))
+  expect_gt(min(tapply(waves$transmission$reproduction, waves$transmission$time, sd)), 0.03)
   expect_lt(max(abs(log(rowMeans(filter_reports(waves, 1:200, FALSE)) / counts))), 0.2)
   expect_length(waves$diagnostics$problems, 0)
   expect_output(print(waves), "Reproduction number now: 1\\.[01]")

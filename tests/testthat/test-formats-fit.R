@@ -1,5 +1,5 @@
 # tools/make-fit-fixture.R says what the fixtures hold. Every version must open them as they are.
-for (file in c("fit-1.rds", "fit-2.rds")) {
+for (file in c("fit-1.rds", "fit-2.rds", "fit-3.rds")) {
   saved <- readRDS(test_path("fixtures", file))
 
   test_that(paste0(file, ": saved priors, fits and forecasts print and plot"), {
@@ -19,3 +19,15 @@ for (file in c("fit-1.rds", "fit-2.rds")) {
     expect_lt(sd(past), 20)
   })
 }
+
+test_that("a saved fit by the particle filter can be forecast and updated", {
+  fit <- readRDS(test_path("fixtures", "fit-3.rds"))$filtered
+  expect_output(print(fit$varying), "a step every 7")
+  forecast <- suppressWarnings(
+    forecast_spread(fit, 7, runs = 60, seed = 1, threads = 1),
+    classes = "flashspread_replay_warning"
+  )
+  expect_equal(median(totals_ahead(forecast)), 480, tolerance = 0.2)
+  updated <- update(fit, data.frame(time = as.Date("2024-01-29"), count = 430), threads = 1)
+  expect_equal(updated$observed$complete, c(1, 1, 1, 0.9))
+})
