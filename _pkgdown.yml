@@ -2,7 +2,7 @@ destination: site
 
 reference:
   - title: Simulate
-    contents: [simulate_spread, engines, summary.spread_runs, run_info, autoplot.spread_runs, bind_runs, finish_runs]
+    contents: [flashspread-package, simulate_spread, engines, summary.spread_runs, run_info, autoplot.spread_runs, bind_runs, finish_runs]
   - title: Models
     contents: [spread_model, model_presets, infection, autoplot.spread_model]
   - title: Dwell times

@@ -17,7 +17,7 @@
 #'     driver supports. Strings, or `NA`.
 #'   * `devices`: a tibble of `device` (its number), `name`, `capability`, `multiprocessors`,
 #'     `memory` (bytes), `fault` (why it cannot run the kernels, or `NA`) and `used`.
-#' @seealso [cuda_selftest()], and the [engines] for `device`.
+#' @seealso [cuda_selftest()], the [engines] for `device`, and `vignette("gpu")` to install.
 #' @examples
 #' cuda_info()
 #' @export

@@ -34,5 +34,5 @@ the environment variable \code{CUDA_VISIBLE_DEVICES} leaves visible. \code{integ
 cuda_info()
 }
 \seealso{
-\code{\link[=cuda_selftest]{cuda_selftest()}}, and the \link{engines} for \code{device}.
+\code{\link[=cuda_selftest]{cuda_selftest()}}, the \link{engines} for \code{device}, and \code{vignette("gpu")} to install.
 }

@@ -4,12 +4,94 @@
 \name{flashspread-package}
 \alias{flashspread}
 \alias{flashspread-package}
-\title{flashspread: Fast Non-Markovian Epidemic Simulation on Contact Networks}
+\title{flashspread: simulate epidemics on contact networks}
 \description{
-Simulates epidemics with realistic latent and infectious periods on contact networks of up to a hundred million people. Models have any states and transitions. They run exactly, event by event, or by the Bernoulli tau-leaping of Shakeri, Moradi-Jamei, Vajdi and Ardjmand, and give tidy trajectories.
+Simulates outbreaks person by person, with realistic latent and infectious periods, to compare
+control policies and to forecast case counts. Describe who meets whom, describe the disease, and
+give both to \code{\link[=simulate_spread]{simulate_spread()}}. Start with \code{vignette("flashspread")}.
+}
+\details{
+In these pages a \emph{node} is a person (or a farm, or a herd), and an \emph{edge} is a contact between
+two. A \emph{layer} is one setting of contacts, such as home or school. A \emph{state} is a compartment,
+such as \code{E} or \code{I}, and a \emph{dwell time} is how long someone stays in it. A \emph{run} is one simulated
+epidemic.
+}
+\section{Who meets whom}{
+
+\itemize{
+\item From your data: \code{\link[=contact_network]{contact_network()}}, \code{\link[=read_contacts]{read_contacts()}}, and \code{\link[=temporal_network]{temporal_network()}} for contacts
+with times.
+\item Households, classes and contact matrices: \code{\link[=contact_groups]{contact_groups()}}, \code{\link[=contact_mixing]{contact_mixing()}} and
+\code{\link[=census_population]{census_population()}}.
+\item Made up: \code{\link[=synthetic_population]{synthetic_population()}}, \code{\link[=random_network]{random_network()}} and \code{\link[=random_partnerships]{random_partnerships()}}.
+}
+
+See \code{vignette("networks")} and \code{vignette("reading")}.
+}
+
+\section{The disease}{
+
+\itemize{
+\item \code{\link[=model_seir]{model_seir()}} and the other standard models, or your own with \code{\link[=spread_model]{spread_model()}}, \code{\link[=infection]{infection()}}
+and \code{\link[=progression]{progression()}}.
+\item Latent and infectious periods: \code{\link[=dwell_gamma]{dwell_gamma()}} and its kin, \code{\link[=dwell_empirical]{dwell_empirical()}} and
+\code{\link[=as_dwell]{as_dwell()}}.
+\item \code{\link[=network_r0]{network_r0()}} gives R0, and \code{\link[=beta_for_r0]{beta_for_r0()}} the transmission rate for a chosen R0.
+}
+}
+
+\section{Simulating}{
+
+\itemize{
+\item \code{\link[=simulate_spread]{simulate_spread()}} runs epidemics. \code{\link[=start_spread]{start_spread()}} and \code{\link[=advance]{advance()}} pause and branch one.
+\item \link[=summary.spread_runs]{summary()} gives peaks and final sizes, \link[=autoplot.spread_runs]{plot()}
+the epidemic curves, and \code{\link[=spread_quantiles]{spread_quantiles()}} their quantiles.
+\item Who infected whom: \code{\link[=line_list]{line_list()}}, \code{\link[=transmissions]{transmissions()}}, \code{\link[=generation_intervals]{generation_intervals()}} and
+\code{\link[=reproduction_number]{reproduction_number()}}.
+}
+}
+
+\section{Control}{
+
+\itemize{
+\item Closures and vaccination campaigns: \code{\link[=adjust_transmission]{adjust_transmission()}}, \code{\link[=move_nodes]{move_nodes()}}, \code{\link[=trigger]{trigger()}} and
+\code{\link[=plot_scenarios]{plot_scenarios()}}. See \code{vignette("interventions")}.
+\item Testing, tracing and isolation: \code{\link[=on_entry]{on_entry()}}, \code{\link[=trace_contacts]{trace_contacts()}} and \code{\link[=compare_policies]{compare_policies()}}. See
+\code{vignette("policies")}.
+}
+}
+
+\section{Fitting and forecasting}{
+
+\itemize{
+\item \code{\link[=read_cases]{read_cases()}} reads counts, \code{\link[=forecast_counts]{forecast_counts()}} forecasts them in one call, and
+\code{\link[=backtest_spread]{backtest_spread()}} scores such forecasts at past dates.
+\item \code{\link[=fit_spread]{fit_spread()}} and \code{\link[=forecast_spread]{forecast_spread()}} take your own network and priors.
+\item \code{\link[=as_hubverse]{as_hubverse()}} and \code{\link[=as_scoring_table]{as_scoring_table()}} write a forecast for a hub and for scoringutils.
+}
+
+See \code{vignette("forecasting")}.
+}
+
+\section{Accuracy and large jobs}{
+
+The default engine is exact: \code{vignette("validation")} checks it against theory and other
+simulators. For the approximate \link{engines}, see \code{vignette("epsilon")}. For more computing power,
+see \code{vignette("clusters")} and \code{vignette("gpu")}. No real GPU has run the CUDA engine.
+}
+
+\examples{
+town <- synthetic_population(2000, seed = 1)
+model <- model_seir(0.03, dwell_gamma(mean = 4, sd = 2), dwell_gamma(mean = 6, sd = 3))
+runs <- simulate_spread(town, model, initial = c(E = 10), times = 0:150, runs = 10, seed = 1)
+plot(runs)
+}
+\references{
+The approximate engines follow Shakeri, Moradi-Jamei, Vajdi and Ardjmand,
+\emph{FlashSpread: IO-Aware GPU Simulation of Non-Markovian Epidemic Dynamics via Kernel Fusion}.
+See \code{citation("flashspread")}.
 }
 \author{
 \strong{Maintainer}: The flashspread authors \email{maintainers@flashspread.invalid} [copyright holder]
 
 }
-\keyword{internal}
