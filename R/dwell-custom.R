@@ -4,7 +4,8 @@
 #'
 #' @param x A numeric vector of observed delays, none negative; or a table of delays and their
 #'   probabilities. A table is a data frame with the columns `delay` and `prob` (or any two
-#'   columns, delays first), or the result of [table()].
+#'   columns, delays first), or the result of [table()]. A `difftime`, such as one column of dates
+#'   minus another, is converted to days.
 #' @param prob A numeric vector with the probability of each delay in a vector `x`. It sums to 1.
 #'   `NULL` makes the observations equally likely.
 #' @inherit dwell return
@@ -31,6 +32,7 @@ dwell_empirical <- function(x, prob = NULL) {
   } else if (length(dim(x)) > 1) {
     abort_argument(x, "a vector of delays or a data frame", "x", current_env())
   }
+  x <- difftime_as_days(x, args[1])
   check_numbers(x, min = 0, arg = args[1])
   if (length(x) == 0) {
     cli::cli_abort("{.arg x} must hold at least one delay.")

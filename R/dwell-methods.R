@@ -1,8 +1,8 @@
 #' Inspect a dwell time
 #'
-#' `hazard()` is the rate of leaving at a given age, among those who have stayed that long. For the
-#' parametric families it is good to a relative 1e-5 at any age; for others see [as_dwell()]. It is
-#' `Inf` at a point mass and once nobody is left, and 0 between the values of a discrete dwell time.
+#' `hazard()` is the rate of leaving a state, among those who have been in it for the time `age`. It
+#' is good to a relative 1e-5 for the parametric families; for others see [as_dwell()]. A fixed or
+#' empirical dwell time has hazard `Inf` at its values and once nobody is left, and 0 in between.
 #'
 #' `plot()` draws the density (or the point masses), survival and hazard, and `autoplot()` returns
 #' that plot without drawing it.
@@ -11,13 +11,14 @@
 #' @param age A numeric vector of times since entering the state, none negative.
 #' @param probs A numeric vector of probabilities.
 #' @param names `TRUE` to name the quantiles by their percentages.
-#' @param ... Not used.
-#' @returns `hazard()`, `mean()` and `quantile()` return numbers; a stay that may never end has an
-#'   infinite mean. The plot methods return a ggplot.
+#' @param na.rm,... Not used.
+#' @returns `hazard()`, `mean()`, `median()` and `quantile()` return numbers. A stay that may never
+#'   end has an infinite mean. The plot methods return a ggplot.
 #' @examples
 #' infectious <- dwell_lognormal(mean = 7.5, median = 5)
 #' hazard(infectious, age = 0:5)
 #' mean(infectious)
+#' median(infectious)
 #' quantile(infectious, c(0.025, 0.975))
 #' plot(infectious)
 #' @export
@@ -46,6 +47,13 @@ mean.spread_dwell <- function(x, ...) {
   check_dwell(x)
   rules <- dwell_families[[x$family]]
   x$table$scale * if (is.null(rules)) tabulated_mean(x$table$curve) else rules$mean(x$shape)
+}
+
+#' @rdname hazard
+#' @importFrom stats median
+#' @export
+median.spread_dwell <- function(x, na.rm = FALSE, ...) { # nolint: object_name_linter.
+  stats::quantile(x, 0.5, names = FALSE)
 }
 
 # The integral of survival, by Gauss's three-point rule on eighths of each piece.

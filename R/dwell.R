@@ -1,7 +1,7 @@
 #' Dwell times
 #'
-#' A dwell time is how long a node stays in a state before a [progression()] moves it on. Give one
-#' of these sets of parameters, by name:
+#' A dwell time is the distribution of the time spent in a state, such as the latent or infectious
+#' period. Give one of these sets of parameters, by name:
 #'
 #' | Function | Takes one of |
 #' |---|---|
@@ -11,6 +11,11 @@
 #' | `dwell_erlang()` | `shape, mean`; `shape, rate` |
 #' | `dwell_weibull()` | `shape, scale`; `mean, sd` |
 #' | `dwell_fixed()` | `value` |
+#'
+#' @section Units:
+#' Times are in the model's unit, which is whatever you use for all its rates and times. If that is
+#' a day, a length of time may be a `difftime`, which is converted to days. That also holds for the
+#' `duration`, `delay`, `every` and `lookback` of interventions.
 #'
 #' @section Accuracy:
 #' The engines read a table of the cumulative hazard, made with the dwell time. Its slope is within
@@ -102,12 +107,14 @@ dwell_weibull <- function(..., shape = NULL, scale = NULL, mean = NULL, sd = NUL
 #' @rdname dwell
 #' @export
 dwell_fixed <- function(value) {
+  value <- difftime_as_days(value, "value")
   check_number(value, min = 0)
   discrete_dwell(value, 1)
 }
 
 # Checks that the caller was given exactly one of `sets`, and returns its names as one string.
-# Parameters are positive, but for `meanlog` and those in `zero`.
+# Parameters are positive, but for `meanlog` and those in `zero`. A difftime becomes days in the
+# caller too.
 pick_parameters <- function(sets, dots = list(), zero = NULL, call = caller_env()) {
   known <- unique(unlist(sets))
   choices <- vapply(sets, function(set) paste0("`", set, "`", collapse = " and "), "")
@@ -127,6 +134,9 @@ pick_parameters <- function(sets, dots = list(), zero = NULL, call = caller_env(
     cli::cli_abort(c(problem, hint), call = call)
   }
   for (name in set) {
+    if (name %in% c("mean", "median", "sd", "scale")) {
+      values[[name]] <- assign(name, difftime_as_days(values[[name]], name), envir = call)
+    }
     min <- if (name == "meanlog") -Inf else 0
     check_number(values[[name]], min, above = !name %in% zero, arg = name, call = call)
   }

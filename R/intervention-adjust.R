@@ -1,19 +1,19 @@
-#' Change rates and outcomes, or move nodes
+#' Closures, treatment and vaccination
 #'
-#' Interventions are plain data, for the `interventions` of [simulate_spread()], [start_spread()]
-#' and [advance()]. They work on every engine, and the exact engine stays exact. Names given to them
-#' in a list label them in [intervention_log()] and in plots.
+#' Control measures for the `interventions` of [simulate_spread()], [start_spread()] and
+#' [advance()], on any engine. Combine them with `list()`, or with `c()` if the first is not itself
+#' a list. Their names label them in [intervention_log()] and in plots.
 #'
-#' * `adjust_transmission()` multiplies the hazard of infection.
-#' * `adjust_progression()` multiplies the hazard of a progression, so that it comes sooner or
-#'   later. It is refused for a dwell time with point masses.
-#' * `adjust_outcome()` changes how often: it sets the `prob` of a state's branches for the nodes
-#'   that enter while it lasts. Where two overlap, the one that started later holds.
-#' * `move_nodes()` moves nodes from one state to another, as in vaccination, importation or
-#'   isolation. If fewer are eligible than asked, it moves those and says so.
+#' * `adjust_transmission()` multiplies the force of infection, as distancing or a closure would.
+#' * `adjust_progression()` multiplies the hazard of a progression, such as recovery under
+#'   treatment. It cannot change a fixed or empirical dwell time, or any with point masses.
+#' * `adjust_outcome()` changes the probability of an outcome, such as admission to hospital, for
+#'   those who enter `from` while it lasts. Where two overlap, the one that started later holds.
+#' * `move_nodes()` moves people from one state to another, as in vaccination or importation. If
+#'   fewer are eligible than asked, it moves those and says so.
 #'
 #' A factor holds from `start` up to `end`, and overlapping factors multiply. At equal times the
-#' order is: events, [triggers and controllers][trigger], moves, recording.
+#' order is: transitions, [triggers and controllers][trigger], moves, counting.
 #'
 #' With a `response`, a factor multiplies the hazard if it covers all the infection's layers. One on
 #' only some of them, or on infectivity, scales those terms of the sum inside the response.
@@ -24,18 +24,18 @@
 #'     before the first the factor is 1.
 #'   * A function of one time that returns one number. It is read once per time unit from `start`,
 #'     or at the interval `every`. With `Date` times it is given a `Date`.
-#' @param start,end A number or a `Date`, as the simulation's times are. `NULL` is from when the
-#'   intervention is added, and for good.
+#' @param start,end A number or a `Date`, as the simulation's times are. `NULL` is no limit: from
+#'   when the intervention is added, or to the end.
 #' @param layer A character vector of layers, or `NULL` for all.
 #' @param nodes A vector of nodes, a formula on node attributes such as `~ role == "nurse"`, or
 #'   `NULL` for everyone. Nodes are matched by name where the network has names. An igraph vertex
 #'   sequence, or a named position such as `which.max(degree(graph))`, means those vertices.
 #' @param side A string: whether `nodes` catch less (`"susceptibility"`), pass on less
-#'   (`"infectivity"`) or `"both"`. An edge between two of them then gets the factor twice. With
-#'   `nodes = NULL` every edge gets it once.
+#'   (`"infectivity"`) or `"both"`. A contact between two of them then gets the factor twice. With
+#'   `nodes = NULL` every contact gets it once.
 #' @param from,to States, as strings. `move_nodes()` takes several in `from`.
-#' @param prob A numeric vector named by the states that the branches lead to, which sums to 1. If
-#'   just one branch is left out, it takes the remainder.
+#' @param prob A numeric vector of probabilities, named by outcome state, which sums to 1. If
+#'   just one outcome is left out, it takes the remainder.
 #' @param n A whole number of nodes to pick at random from those eligible, or `NULL` for all. It may
 #'   have an element for each of `at`.
 #' @param at Increasing numbers or `Date`s, such as `30:60` for a daily campaign. `NULL` is when the

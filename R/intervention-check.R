@@ -5,6 +5,13 @@ to_increasing_alone <- function(times, arg, call) {
   to_increasing(new_clock(times), times, arg, call)
 }
 
+lengths_as_days <- function(x) {
+  for (arg in intersect(c("duration", "delay", "every", "lookback"), names(x))) {
+    x[arg] <- list(difftime_as_days(x[[arg]], arg))
+  }
+  x
+}
+
 check_one_time <- function(x, arg = caller_arg(x), call = caller_env()) {
   if (length(x) != 1) abort_argument(x, "one number or Date", arg, call)
   check_time_values(x, arg, call)

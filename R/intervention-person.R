@@ -16,10 +16,9 @@
 #'   `lookback`. A mixing layer has nobody to trace. Each distinct contact is found with chance
 #'   `prob`, and gets the actions after a `delay` of their own. Nest it to trace contacts of
 #'   contacts, among whom is the first person.
-#' * `treat_as_case()` gives the person the actions of the rule that it is in, unless they have had
-#'   them since they last changed state. So tracing can go on from contact to contact, and does
-#'   not go round in circles. It counts towards the rule's `capacity`, and ignores its `prob`,
-#'   `delay`, `nodes`, `start` and `end`.
+#' * `treat_as_case()` handles the person as a new index case of the same rule, so that their
+#'   contacts are traced in turn. It skips those who have been handled since they last changed
+#'   state. Of the rule's arguments, only `capacity` applies.
 #'
 #' @inheritSection on_entry Capacity
 #' @inheritSection on_entry Equal times
@@ -137,10 +136,15 @@ action_functions <- c(
 
 # `.type` has its dot so that no field matches it in part.
 new_action <- function(.type, ..., call = caller_env()) {
-  x <- list(format = format_versions[["action"]], type = .type, ...)
+  x <- lengths_as_days(list(format = format_versions[["action"]], type = .type, ...))
   class(x) <- "spread_action"
   check_action_tree(x, call)
   x
+}
+
+#' @export
+c.spread_action <- function(...) {
+  flatten_actions(list(...), "...", current_env())
 }
 
 inner_actions <- function(x) {

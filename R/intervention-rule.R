@@ -1,12 +1,12 @@
-#' Rules that pick people to act on
+#' Policies for individuals: case finding and screening
 #'
-#' A rule picks a person, and its [actions][person_actions] are done to that person: isolation, a
-#' test, tracing, a vaccine. `on_entry()` picks people as they enter a state, and `on_schedule()`
-#' picks them at set times. See `vignette("policies")`.
+#' A rule selects people for [actions][person_actions] such as isolation, testing, tracing or
+#' vaccination. `on_entry()` selects them as they enter a state, as in case finding.
+#' `on_schedule()` selects them at set times, as in screening. See `vignette("policies")`.
 #'
 #' Rules are [interventions]. They can be started by a [trigger()] or a [controller()], added by
 #' [advance()], and used in a fit and its scenarios. They need [engine_exact()], which stays exact.
-#' When a rule ends it picks nobody more, but what it has set going is carried out.
+#' When a rule ends it selects nobody more, but pending tests and tracing are still carried out.
 #'
 #' @section Who has entered a state:
 #' Any way in counts: infection, progression, [move_nodes()] or [move_person()]. Someone who starts
@@ -41,7 +41,7 @@
 #' @param nodes Those who can be picked: a vector of nodes, a formula on node attributes such as
 #'   `~ role == "nurse"`, or `NULL` for everyone. Their contacts may be anyone.
 #' @param start,end A number or a `Date`, as the simulation's times are: entries count from `start`
-#'   up to `end`. `NULL` is from when the rule is added, and for good.
+#'   up to `end`. `NULL` is no limit: from when the rule is added, or to the end.
 #' @param capacity A whole number or `Inf`: the most people who get the actions in a time unit.
 #' @param at Increasing numbers or `Date`s. `NULL` is once, when the rule is added or its trigger
 #'   fires.

@@ -1,11 +1,11 @@
-#' Intervene in answer to the epidemic
+#' Intervene when the epidemic reaches a threshold
 #'
-#' `trigger()` starts interventions when the counts meet a condition. `controller()` calls a
-#' function of yours, which returns the interventions to add. Both look when they are added and
-#' then on their own clock, in each run separately.
+#' `trigger()` starts interventions when the counts meet a condition, such as a lockdown at 500
+#' cases. `controller()` calls a function of yours, which returns the interventions to add. Both
+#' check each run when they are added, and then at the interval `every`.
 #'
-#' Looking does not change a run: a trigger that never fires gives the same result as none. Between
-#' recorded times, a stepping engine shows the state after its last whole step.
+#' A trigger that never fires gives the same result as none. With an approximate engine, a check
+#' between recorded times sees the counts after the last whole step.
 #'
 #' A controller sees the runs of an ensemble in turn at each time, so it should decide from `sim`
 #' rather than from variables that it keeps; [trajectory()] gives the run's past. R's generator is
@@ -18,12 +18,12 @@
 #'   and comparing it with a day number is an error.
 #' @param ... [Interventions][interventions] to start, or lists of them. One with a `start`, `end`
 #'   or `at` of its own acts only where that falls within the trigger's span.
-#' @param duration A positive number: how long they last. `NULL` is for good.
-#' @param until A formula like `when`, or `NULL`: they end at the first later look at which it
+#' @param duration A positive number: how long they last. `NULL` is to the end.
+#' @param until A formula like `when`, or `NULL`: they end at the first later check at which it
 #'   holds. With both `duration` and `until`, the earlier ends them.
 #' @param repeats `TRUE` or `FALSE`: whether it can fire again once they have ended. A repeating
-#'   trigger of nothing but single moves fires at each look at which `when` holds.
-#' @param every A positive number: the time between looks.
+#'   trigger with only one-off [move_nodes()] fires at every check at which `when` holds.
+#' @param every A positive number: the time between checks.
 #' @param fn A function of one argument, `sim`, on which it may call [current_time()],
 #'   [state_counts()], [node_states()] and [trajectory()]. It returns an intervention, a list of
 #'   them or `NULL`. They are added to those in force, so give a factor an `end`.

@@ -4,6 +4,7 @@
 # `type` is the kind's name, and then that of its family if it has one.
 new_intervention <- function(type, ..., call = caller_env()) {
   x <- rlang::list2(format = format_versions[["intervention"]], type = type[1], ...)
+  x <- lengths_as_days(x)
   class(x) <- intervention_class(type)
   check_arguments(x, call)
   for (name in intersect(c("when", "until", "nodes"), names(x))) {
@@ -117,6 +118,11 @@ flatten_interventions <- function(x, arg, call, name = "") {
   names[!nzchar(names)] <- name
   flat <- lapply(seq_along(x), function(i) flatten_interventions(x[[i]], arg, call, names[i]))
   do.call(c, flat) %||% list()
+}
+
+#' @export
+c.spread_intervention <- function(...) {
+  flatten_interventions(list(...), "...", current_env())
 }
 
 #' @export

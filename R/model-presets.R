@@ -3,8 +3,8 @@
 #' Each is a call to [spread_model()] with some of the states `S` (susceptible), `E` (exposed), `I`
 #' (infectious) and `R` (recovered).
 #'
-#' @param beta The rate of transmission along an edge of weight 1: a number, 0 or more, or a vector
-#'   named by layer.
+#' @param beta The transmission rate per contact (of weight 1) per unit of time: a number, 0 or
+#'   more, or a vector named by layer. [beta_for_r0()] finds it from R0.
 #' @param latent,infectious,immune The time spent in `E`, `I` and `R`: each a [dwell time][dwell] or
 #'   a [dwell_by()].
 #' @param shedding How infectiousness varies with the time since entering `I`, as in [infection()].

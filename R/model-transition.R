@@ -1,26 +1,24 @@
 #' Transitions of a model
 #'
-#' Each node is in one state and has an age: the time since it entered that state. Any transition
-#' resets the age, even one that leads back to the same state.
+#' The building blocks of a [spread_model()]. On this page, `age` is the time since a person entered
+#' their current state, not their age in years. Any transition resets it.
 #'
-#' An **infection** moves node `i` at the rate `rate * susceptibility[i]` times the sum, over edges
-#' from nodes `j` in a `source` state, of `weight * infectivity[j] * shedding(age[j])`.
+#' An **infection** is caught from contacts who are in a `source` state. The force of infection on
+#' person `i` is `rate * susceptibility[i]` times the sum, over those contacts `j`, of
+#' `weight * infectivity[j] * shedding(age[j])`.
 #'
-#' A **progression** moves a node on after a dwell time. Progressions out of one state race. Those
-#' with a `prob` first pick one of themselves, and that one joins the race. Ties are broken at
-#' random.
+#' A **progression** moves a person on after a dwell time, such as the latent period. Among those
+#' out of one state that have a `prob`, each person is assigned one outcome. Other progressions are
+#' competing risks: the earliest happens, and ties are broken at random.
 #'
 #' @section Shedding:
-#' A profile is not normalised. A data frame is exact: linear between its rows, and 0 before the
-#' first and after the last.
+#' A shedding profile multiplies `rate`, and is not rescaled to sum to 1. A data frame is linear
+#' between its rows, and 0 outside them.
 #'
-#' A function must be vectorised, finite and non-negative for `age > 0`; an integrable spike at 0 is
-#' allowed. It is tabulated once, at ages from 1e-12 to 1e12 or until its integral passes 1e30, and
-#' held at its last value after that. The table is within a relative 1e-5 of the function, except in
-#' pieces where the error is under 1e-12 of the amount shed. A pulse narrower than 0.3% of its age
-#' can be missed: give it as a data frame. A function that settles and then overflows to `NaN`, like
-#' `exp(age) / (1 + exp(age))`, keeps its settled value. One that oscillates for ever is refused.
-#' To follow a hazard, use [hazard()], since a density divided by survival overflows.
+#' A function must be vectorised, finite and non-negative for `age > 0`, and may have an integrable
+#' spike at 0. It is tabulated to a relative 1e-5, at ages from 1e-12 to 1e12, and keeps its last
+#' value after that, or after it overflows. A pulse narrower than 0.3% of its age can be missed:
+#' give it as a data frame. For shedding that follows a dwell time's hazard, use [hazard()].
 #'
 #' @section Response:
 #' A response is tabulated for sums up to 1e12, to a relative 1e-6 (or an absolute 1e-13). Its
@@ -28,17 +26,18 @@
 #'
 #' @param from,to The states before and after, as strings.
 #' @param source A character vector of the states that transmit.
-#' @param rate The rate of transmission along an edge of weight 1: a number, 0 or more. A vector
-#'   named by layer gives one infection for each layer.
+#' @param rate The transmission rate per contact (of weight 1) per unit of time: a number, 0 or
+#'   more, or a vector named by layer. [beta_for_r0()] finds it from R0.
 #' @param layer A character vector of the network's layers that transmit. `NULL` is all of them.
-#' @param shedding How infectiousness varies with a source's age: a `function(age)`, a data frame of
-#'   `age` and `value`, or a list of these named by layer. `NULL` is a constant 1.
+#' @param shedding How infectiousness varies with time in the state: a `function(age)`, a data frame
+#'   of `age` and `value`, or a list of these named by layer. `NULL` is a constant 1.
 #' @param susceptibility,infectivity The name of a numeric node attribute, or `NULL` for 1.
-#' @param response A vectorised function, finite and non-negative, of the sum over edges. Its value
-#'   takes the sum's place, for saturation or a threshold. It needs a stepping engine.
+#' @param response For saturation or a threshold: a vectorised function, finite and non-negative,
+#'   that is applied to the sum over contacts. It needs [engine_renewal()] or [engine_markov()], so
+#'   it cannot be used with timed contacts or a contact matrix.
 #' @param dwell A [dwell time][dwell], or a [dwell_by()].
-#' @param prob The chance of taking this branch: a number from 0 to 1, or the name of a node
-#'   attribute. The `prob`s out of one state sum to 1. `NULL` always joins the race.
+#' @param prob The probability of this outcome: a number from 0 to 1, or the name of a node
+#'   attribute. The `prob`s out of one state sum to 1. `NULL` makes it a competing risk.
 #' @returns A transition for [spread_model()], or a list of them when `rate` or `shedding` is named
 #'   by layer.
 #' @examples

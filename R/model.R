@@ -3,8 +3,9 @@ max_transitions <- 250
 
 #' Define a model
 #'
-#' A model is a set of states and the transitions between them. It may have cycles, and a state may
-#' have both kinds of exit. It is plain data, and can be saved with [saveRDS()].
+#' Builds a compartmental model from its infections and progressions. People may return to a state,
+#' as when immunity wanes, and may leave one by either infection or progression. A model can be
+#' saved with [saveRDS()].
 #'
 #' @param ... Transitions from [infection()] and [progression()], or lists of them. At most 250.
 #' @param states A character vector of all the states, in the order that results use. At most 250.

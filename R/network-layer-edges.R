@@ -38,6 +38,9 @@ drop_weights.edges_layer <- function(layer, call) {
 }
 
 #' @export
+needs_exact_engine.edges_layer <- function(layer) FALSE
+
+#' @export
 compile_layer.edges_layer <- function(layer, name, setup, call) layer
 
 #' @export

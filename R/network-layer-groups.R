@@ -114,18 +114,23 @@ drop_weights.groups_layer <- function(layer, call) {
 }
 
 #' @export
+needs_exact_engine.groups_layer <- function(layer) {
+  sum(group_pairs(layer)) > max_written_edges
+}
+
+#' @export
 compile_layer.groups_layer <- function(layer, name, setup, call) {
   if (!takes_steps(setup$engine)) {
     return(layer)
   }
   n <- setup$network$n
   native(cpp_validate_network(list(n = n, layers = stats::setNames(list(layer), name))), call)
-  pairs <- sum(group_pairs(layer))
-  if (pairs > max_written_edges) {
+  if (needs_exact_engine(layer)) {
     cli::cli_abort(
       c(
         "{.fn engine_{setup$engine$name}} cannot run the layer {.val {name}}: its groups have
-         {format_count(pairs)} pairs, and the limit is {format_count(max_written_edges)}.",
+         {format_count(sum(group_pairs(layer)))} pairs, and the limit is
+         {format_count(max_written_edges)}.",
         i = "Use {.fn engine_exact}."
       ),
       call = call

@@ -33,6 +33,12 @@ place_layer <- function(layer, positions, n, directed, call) UseMethod("place_la
 # The layer with every contact of weight 1.
 drop_weights <- function(layer, call) UseMethod("drop_weights")
 
+# Whether the stepping engines refuse it.
+needs_exact_engine <- function(layer) UseMethod("needs_exact_engine")
+
+#' @export
+needs_exact_engine.default <- function(layer) TRUE
+
 # What C++ reads for a setup. `name` is the layer's. The stepping engines read only edges.
 compile_layer <- function(layer, name, setup, call) UseMethod("compile_layer")
 
@@ -41,8 +47,8 @@ compile_layer.default <- function(layer, name, setup, call) {
   if (takes_steps(setup$engine)) {
     cli::cli_abort(
       c(
-        "{.fn engine_{setup$engine$name}} cannot run the layer {.val {name}}, which is not plain
-         edges.",
+        "{.fn engine_{setup$engine$name}} cannot run the layer {.val {name}}, which is not a fixed
+         list of contacts.",
         i = "Use {.fn engine_exact}."
       ),
       call = call

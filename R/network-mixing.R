@@ -139,27 +139,29 @@ row_labels <- function(contacts) {
 recipe_layer.contact_mixing <- function(recipe, source, network, call) {
   contacts <- recipe$contacts
   by <- recipe$by %||% "group"
+  # One of several layers goes by its place in the list, such as `x$school`.
+  arg <- if (grepl("$", source$arg, fixed = TRUE)) source$arg else "contacts"
   if (length(contacts) == 1 && is.null(recipe$by)) {
     groups <- rep.int(1L, network$n)
   } else {
     values <- node_attribute(network, by, "by", call)
     check_group_values(values, by, call)
     if (is.null(rownames(contacts))) {
-      labels <- assumed_labels(values, nrow(contacts), by, source$arg, call)
+      labels <- assumed_labels(values, nrow(contacts), by, arg, call)
       dimnames(contacts) <- list(labels, labels)
     }
-    groups <- rows_of_people(values, rownames(contacts), by, source$arg, call)
+    groups <- rows_of_people(values, rownames(contacts), by, arg, call)
   }
   if (!is.null(recipe$sizes) && any(tabulate(groups, nrow(contacts)) != recipe$sizes)) {
     cli::cli_abort(
       c(
-        "{.field {by}} in {.arg node_data} does not have the {.arg sizes} of {.arg {source$arg}}.",
+        "{.field {by}} in {.arg node_data} does not have the {.arg sizes} of {.arg {arg}}.",
         i = "Leave out {.arg sizes}: {.arg node_data} already gives the people."
       ),
       call = call
     )
   }
-  mixing_layer(groups, contacts, source$arg)
+  mixing_layer(groups, contacts, arg)
 }
 
 # `groups` is each node's row of `contacts`.
@@ -181,7 +183,7 @@ assumed_labels <- function(values, count, by, arg, call) {
   if (length(distinct) != count || (count > 1 && !is.factor(values))) {
     cli::cli_abort(
       c(
-        "The matrix of {.arg {arg}} has {count} row{?s} and no names, so it cannot be matched to the
+        "The matrix in {.arg {arg}} has {count} row{?s} and no names, so it cannot be matched to the
          {length(distinct)} value{?s} of {.field {by}}.",
         i = "Name its rows with {.fn rownames}."
       ),
@@ -248,7 +250,7 @@ inform_reciprocity <- function(contacts, size, arg) {
 inform_unequal_totals <- function(pair, totals, transposed, arg) {
   cli::cli_inform(
     c(
-      "!" = "The matrix of {.arg {arg}} is far from reciprocal for these group sizes.",
+      "!" = "The matrix in {.arg {arg}} is far from reciprocal for these group sizes.",
       i = "In all, {.val {pair[1]}} has {totals[1]} contacts with {.val {pair[2]}}, which has
            {totals[2]} in return.",
       i = if (transposed) {

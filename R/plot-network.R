@@ -89,16 +89,25 @@ plot_frequencies <- function(values, columns, x_label, y_label) {
     count <- stats::setNames(vctrs::vec_count(values[[name]], sort = "key"), columns)
     tibble::tibble(layer = factor(name, layers), count)
   }))
-  whole_breaks <- function(limits) unique(round(pretty(limits)))
   colour <- spread_colours(1)
   ggplot2::ggplot(counts, ggplot2::aes(x = .data[[columns[1]]], y = .data[[columns[2]]])) +
     ggplot2::geom_segment(ggplot2::aes(xend = .data[[columns[1]]], yend = 0), colour = colour) +
     ggplot2::geom_point(colour = colour) +
-    ggplot2::scale_x_continuous(breaks = whole_breaks, labels = format_count) +
-    ggplot2::scale_y_continuous(breaks = whole_breaks, labels = format_count) +
+    ggplot2::scale_x_continuous(breaks = count_breaks, labels = \(x) format_count(round(x, 4))) +
+    ggplot2::scale_y_continuous(breaks = count_breaks, labels = format_count) +
     ggplot2::labs(x = x_label, y = y_label) +
     spread_theme() +
     if (length(layers) > 1) ggplot2::facet_wrap("layer", scales = "free")
+}
+
+# Whole numbers, if two are in range. The mean contacts of a matrix may all lie between two.
+count_breaks <- function(limits) {
+  # ggplot2 gives a single value an axis 0.1 wide.
+  if (diff(limits) < 0.101) {
+    return(mean(limits))
+  }
+  whole <- unique(round(pretty(limits)))
+  if (sum(whole >= limits[1] & whole <= limits[2]) >= 2) whole else pretty(limits, 3)
 }
 
 plot_graph <- function(network, colour, call) {

@@ -14,7 +14,9 @@
 #' @param object,x A result of [simulate_spread()], some of its rows, or a paused simulation. A
 #'   stack of scenarios from [bind_runs()] is drawn as by [plot_scenarios()].
 #' @param states A character vector of the states to draw, or `NULL` for all.
-#' @param value A string: `"count"` for the nodes in each state, or `"incidence"` for entries.
+#' @param measure A string: `"prevalence"` (or `NULL`) for the number in each state, or
+#'   `"incidence"` for new entries.
+#' @param value Another name for `measure`, in which prevalence is `"count"`. Give only one.
 #' @param bands A numeric vector of the central shares of runs that the bands hold, each between 0
 #'   and 1, or `NULL` for none.
 #' @param ... For `plot()`, the arguments of `autoplot()`.
@@ -24,13 +26,13 @@
 #' model <- model_sir(beta = 0.08, infectious = dwell_gamma(mean = 5, sd = 2))
 #' runs <- simulate_spread(network, model, c(I = 5), times = 0:60, runs = 50, seed = 1)
 #' plot(runs)
-#' autoplot(runs, states = "I", value = "incidence") + ggplot2::labs(y = "New cases a day")
+#' autoplot(runs, states = "I", measure = "incidence") + ggplot2::labs(y = "New cases a day")
 #' @export
 autoplot.spread_runs <- function(object, states = NULL, value = c("count", "incidence"),
-                                 bands = c(0.5, 0.9), ...) {
+                                 bands = c(0.5, 0.9), ..., measure = NULL) {
   rlang::check_dots_empty()
-  value <- rlang::arg_match(value)
   call <- current_env()
+  value <- plotted_column(measure, rlang::arg_match(value), !missing(value), call)
   object <- as_runs(object, value, "object", call)
   scenarios <- split_scenarios(object)
   if (length(scenarios) > 1) {
@@ -63,6 +65,15 @@ autoplot.spread_simulation <- autoplot.spread_runs
 
 #' @export
 plot.spread_simulation <- plot.spread_runs
+
+plotted_column <- function(measure, value, value_given, call) {
+  if (is.null(measure)) {
+    return(value)
+  }
+  if (value_given) cli::cli_abort("Give {.arg measure} or {.arg value}, not both.", call = call)
+  measure <- rlang::arg_match(measure, c("prevalence", "incidence"), error_call = call)
+  if (measure == "prevalence") "count" else measure
+}
 
 # All that a plot shows of one scenario. Edited rows give only their `curves`.
 draw_runs <- function(x, layout, states, value, bands, arg, call) {

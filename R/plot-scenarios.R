@@ -21,9 +21,9 @@
 #' )
 #' @export
 plot_scenarios <- function(..., states = NULL, value = c("count", "incidence"),
-                           bands = c(0.5, 0.9)) {
+                           bands = c(0.5, 0.9), measure = NULL) {
   call <- current_env()
-  value <- rlang::arg_match(value)
+  value <- plotted_column(measure, rlang::arg_match(value), !missing(value), call)
   scenarios <- named_scenarios(dots_or_list(...), "plot_scenarios", call)
   labels <- names(scenarios)
   scenarios <- Map(function(x, label) as_runs(x, value, label, call), scenarios, labels)

@@ -49,23 +49,21 @@ new_history <- function(record, setup) {
   history
 }
 
-#' Summarise each run
+#' Peak and final size of each run
 #'
 #' @param object A result of [simulate_spread()] or [bind_runs()], or some of its runs or times; or
 #'   a paused simulation.
 #' @param minor A number. An outbreak is minor if its final size is below this: a share of the
 #'   population if it is at most 1, and a number of nodes otherwise.
 #' @param ... Not used.
-#' @param ongoing `TRUE`, `FALSE` or `NA`: what `minor` is for a run that is below the threshold but
-#'   still has infected nodes at the last time, and so may yet pass it. `NULL` is `TRUE`, with a
-#'   message that says how many such runs there are.
+#' @param ongoing `TRUE`, `FALSE` or `NA`: whether to call a small outbreak minor if it is still
+#'   going at the last time. `NULL` is `TRUE`, with a message that counts such runs.
 #' @returns A tibble with a row for each run:
 #'   * `run`, after `scenario` in a stack of scenarios.
 #'   * `peak`: the largest recorded count of the model's `infected` states together.
 #'   * `peak_time`: the first time at which it was recorded; `NA` if nobody was ever counted.
-#'   * `final_size`: the distinct nodes ever infected by the last time, initial cases included.
-#'     Those are the nodes that have been in an `infected` state, in a state that an infection leads
-#'     to, or in one between the two. Nodes that start immune do not count.
+#'   * `final_size`: the people ever infected, each counted once. It includes initial and latent
+#'     cases, but not those who start immune. Divide by the population for the attack rate.
 #'   * `minor`: whether that is below the threshold. See `ongoing`.
 #' @examples
 #' network <- random_network(1000, mean_degree = 4, seed = 1)

@@ -6,7 +6,7 @@ check_engine_fits <- function(engine, model, call) {
       cli::cli_abort(
         c(
           "{.fn engine_exact} cannot run the {.arg response} of {transition_label(transition)}.",
-          i = "Use {.fn engine_renewal}, or {.fn engine_markov} if no rate depends on age."
+          i = "Use {.fn engine_renewal}, or {.fn engine_markov} if all rates are constant in time."
         ),
         call = call
       )
@@ -18,11 +18,29 @@ check_engine_fits <- function(engine, model, call) {
   }
 }
 
+# The exact engine refuses a response, and the others refuse some layers.
+check_some_engine_fits <- function(model, network, call) {
+  responds <- Find(function(x) !is.null(x[["response"]]), model$transitions)
+  exact_only <- if (!is.null(responds)) names(Filter(needs_exact_engine, network$layers))
+  if (length(exact_only) > 0) {
+    cli::cli_abort(
+      c(
+        "No engine can run the {.arg response} of {transition_label(responds)} on this network.",
+        x = "Only {.fn engine_exact} runs the layer{?s} {.val {exact_only}}, and it cannot run a
+             {.arg response}.",
+        i = "Leave out {.arg response}, or use a network of fixed contacts."
+      ),
+      call = call
+    )
+  }
+}
+
 abort_not_markov <- function(transition, fault, call) {
   cli::cli_abort(
     c(
       "{.fn engine_markov} cannot run the {fault} of {transition_label(transition)}.",
-      i = "Its rate depends on age. Use {.fn engine_exact} or {.fn engine_renewal}."
+      i = "Its rate changes with the time spent in the state. Use {.fn engine_exact} or
+           {.fn engine_renewal}."
     ),
     call = call
   )

@@ -1,12 +1,13 @@
 #' Choose how a simulation is computed
 #'
-#' Every engine simulates the same process. `engine_exact()` does so without error, and on a CPU it
-#' is also the fastest. The other two take steps of Bernoulli tau-leaping, in which every node may
-#' make one transition. They can run a `response`, and their error falls in proportion to the step.
+#' Use the default, `engine_exact()`, unless you need a GPU or a `response` in [infection()]. It has
+#' no approximation error, and on a CPU it is also the fastest. The two *stepping* engines
+#' approximate the same process in short steps (Bernoulli tau-leaping), with an error in proportion
+#' to the step. See `vignette("epsilon")`.
 #'
 #' @section The step:
 #' `engine_renewal()` takes steps of `min(tau_max, epsilon / largest rate)`. `engine_markov()`, for
-#' models whose rates do not depend on age, takes steps of
+#' exponential dwell times and constant shedding, takes steps of
 #' `min(tau_max, p_max / largest rate, theta * nodes / total rate)`. Both shorten a step to land on
 #' each time that is recorded, and on each intervention.
 #'
@@ -24,11 +25,8 @@
 #' emulator, but no real GPU has run them: [cuda_selftest()] checks yours.
 #'
 #' `device = "cuda"` is an error if there is no GPU, or the run does not fit its memory.
-#' `device = "auto"` uses a GPU for a network of 10,000 nodes or more, once the device has passed a
-#' quick self-test in this R process. If the test fails or the run does not fit, it warns and uses
-#' the CPU. It also uses the CPU in a process that was forked after CUDA started. For many runs of a
-#' smaller network, which a GPU takes together, ask for `"cuda"`. [run_info()] says which device
-#' ran, and [cuda_info()] how to choose among several.
+#' `device = "auto"` uses a working GPU for 10,000 nodes or more, and otherwise the CPU.
+#' [run_info()] says which ran. See `vignette("gpu")`.
 #'
 #' @section Limits:
 #' The stepping engines sum the pressure on a node in fixed point, to 1 part in 2^62 of the largest

@@ -44,7 +44,8 @@ check_ensemble <- function(arguments, call) {
     arguments$events, times[1], call
   )
   elapsed <- to_increasing(setup$clock, times, call = call)
-  initial <- compile_initial(arguments$initial, setup$model, setup$network, call)
+  initial <- shares_as_counts(arguments$initial, setup$network$n, call)
+  initial <- compile_initial(initial, setup$model, setup$network, call)
   agenda <- add_interventions(list(), arguments$interventions, setup, 0, "interventions", call)
   review_times(times)
   review_states(setup$model, initial, agenda)

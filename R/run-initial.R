@@ -17,6 +17,31 @@ compile_initial <- function(initial, model, network, call) {
   }
 }
 
+# Numbers between 0 and 1 are shares of the `n` nodes. Any other fault is left to initial_counts().
+shares_as_counts <- function(initial, n, call) {
+  named <- is_plain_numeric(initial) && are_names(names(initial))
+  at <- if (named) which(initial > 0 & initial < 1)
+  if (length(at) == 0) {
+    return(initial)
+  }
+  # Rounding the running total keeps shares that sum to 1 from placing more nodes than there are.
+  at <- at[order(names(initial)[at], method = "radix")]
+  exact <- initial[at] * n
+  count <- diff(c(0, round(cumsum(exact))))
+  few <- names(exact)[count == 0]
+  if (length(few) > 0) {
+    cli::cli_abort(
+      "{.arg initial} gives {.val {few}} a share that is less than one of {count_of(n, 'node')}.",
+      call = call
+    )
+  }
+  cli::cli_inform(
+    "The shares in {.arg initial} place {paste(format_count(count), 'in', names(exact))}, out of
+     {count_of(n, 'node')}."
+  )
+  replace(initial, at, count)
+}
+
 initial_counts <- function(initial, model, network, call) {
   if (!is.atomic(initial) || !are_names(names(initial))) {
     expected <- "counts named by state, such as `c(I = 10)`, or a data frame of `node` and `state`"

@@ -1,8 +1,8 @@
 #' Pause, branch and resume a simulation
 #'
-#' `start_spread()` sets up one run and pauses it at its start. `advance()` takes it further. A
-#' paused simulation is a value like any other in R: `advance()` returns a new one and leaves its
-#' argument as it was, so branching a scenario is an assignment.
+#' Use these to try several policies from the same point in one epidemic. `start_spread()` sets up
+#' one run, paused at its start. `advance()` returns it at a later time, and leaves its argument as
+#' it was, so you can advance that again under another policy.
 #'
 #' Pausing changes nothing. A simulation advanced through `times` gives the rows of the same `run`
 #' of [simulate_spread()] with that seed. It can be saved with [saveRDS()], and goes on in another R
@@ -17,8 +17,8 @@
 #'
 #' @inheritParams simulate_spread
 #' @param model For `start_spread()`, a model. For `advance()`, `NULL` or a model with the same
-#'   states, to use from now on. Nodes keep their ages, and their branches if the progressions link
-#'   the same states as before.
+#'   states, to use from now on. People keep their time in their state, and their assigned outcome
+#'   if the progressions link the same states as before.
 #' @param time A number or a `Date`: when the run starts.
 #' @param seed For `start_spread()`, as in [simulate_spread()]. For `advance()`, `NULL` to go on
 #'   with the same randomness, or a whole number to draw another future from the present state.
@@ -51,6 +51,7 @@ start_spread <- function(network, model, initial = NULL, time = 0, seed = NULL,
   check_one_time(time)
   check_number(run, min = 1, max = .Machine$integer.max, whole = TRUE)
   setup <- new_setup(network, model, engine, seed, by, events, time, call)
+  initial <- shares_as_counts(initial, setup$network$n, call)
   initial <- compile_initial(initial, model, setup$network, call)
   agenda <- add_interventions(list(), interventions, setup, 0, "interventions", call)
   review_agenda(agenda, setup)
@@ -129,6 +130,7 @@ max_resume <- function(...) {
 
 swap_model <- function(setup, model, call) {
   check_model(model, "model", call)
+  check_some_engine_fits(model, setup$network, call)
   check_engine_fits(setup$engine, model, call)
   states <- setup$model$states
   if (!setequal(model$states, states)) {

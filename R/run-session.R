@@ -10,10 +10,12 @@ bytes_per_waiting <- 100
 new_setup <- function(network, model, engine, seed, by, events, start, call) {
   check_model(model, "model", call)
   check_engine(engine, call = call)
-  check_engine_fits(engine, model, call)
   check_flag(events, call = call)
+  network <- as_contact_network(network, "network", call)
+  check_some_engine_fits(model, network, call)
+  check_engine_fits(engine, model, call)
   setup <- list(
-    network = as_contact_network(network, "network", call), model = model, engine = engine,
+    network = network, model = model, engine = engine,
     seed = resolve_seed(seed, call), by = by, events = events, clock = new_clock(start)
   )
   compile_setup(setup, call)

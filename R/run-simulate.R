@@ -1,20 +1,16 @@
 #' Simulate an epidemic on a contact network
 #'
-#' @section The process:
-#' Each node is in one state and has an age: the time since it entered that state. An [infection()]
-#' moves a node at a rate that sums over its infectious neighbours. A [progression()] moves it after
-#' a dwell time. Any transition resets the age.
+#' Runs stochastic epidemics, and counts the people in each state over time. Infection passes along
+#' the network's contacts, as set by the model's [infection()]s. People then move through the stages
+#' of disease by its [progression()]s.
 #'
-#' @section Seeds:
-#' The randomness of run `k` comes from the seed and `k` alone. It does not change with `runs`,
-#' `threads`, the `future` plan, the CPU's instruction set, `by` or `events`, and with the exact
-#' engine it does not change with the spacing of `times` either. Neighbouring seeds give unrelated
-#' results. Two scenarios with one seed are identical until their interventions first differ.
+#' @section Reproducibility:
+#' With the same `seed`, run `k` is always the same epidemic, whatever `runs`, `threads`, `by`,
+#' `events` and the `future` plan are. With the exact engine, the spacing of `times` does not matter
+#' either. Two scenarios with one seed are identical until their interventions first differ.
 #'
 #' @section Clusters:
-#' Runs are shared among the workers of the current `future::plan()`, each of which needs this
-#' version of flashspread. If a worker dies, the error holds the finished runs: see [finish_runs()].
-#' A [controller()] runs on the workers, so what it assigns outside itself stays there.
+#' Runs are shared among the workers of the current `future::plan()`: see `vignette("clusters")`.
 #'
 #' @section Options:
 #' * `flashspread.memory_limit`: the bytes that a call may plan to use. By default the machine's
@@ -24,32 +20,31 @@
 #' @param network A contact network, or anything that [contact_network()] takes, such as an igraph
 #'   object. Convert a large one first if you will use it more than once.
 #' @param model A model from [spread_model()] or a preset such as [model_seir()].
-#' @param initial Who starts in which state; the rest start in the model's default state. One of:
-#'   * Counts named by state, such as `c(E = 100, R = 5000)`, placed at random in each run.
-#'   * A data frame of `node`, `state` and optionally `time_in_state`: how long the node has already
-#'     been in its state, which also weights its branches. An impossible time is refused. That
-#'     column may also be called `age`, but is never a person's age. `node` is as `nodes` in
-#'     [interventions].
+#' @param initial How the epidemic is seeded. Everyone else starts in the model's default state,
+#'   usually `S`. One of:
+#'   * Counts named by state, such as `c(E = 100, R = 5000)`, placed at random in each run. Except
+#'     in a fit, a number below 1 is a share of the population: `c(I = 10, R = 0.3)`.
+#'   * A data frame of `node` (names or numbers) and `state`. It may have `time_in_state`, also
+#'     called `age`: the time already spent in that state. Outcome probabilities are conditioned on
+#'     it. To add others at random, use an intervention such as `move_nodes("S", "R", n = 500)`.
 #'   * `NULL`, for one random node in the first `infected` state.
 #' @param times Increasing numbers, or `Date`s if the model's unit is a day. The run starts at the
 #'   first, and is recorded at each. A count includes the events at exactly its time.
 #' @param runs A whole number: how many independent runs.
 #' @param seed A whole number, or `NULL` to take one from R's generator so that [set.seed()] works.
 #'   A given seed leaves R's generator alone.
-#' @param engine An [engine][engines].
-#' @param interventions A list of interventions, or `NULL`.
-#' @param by A character vector of node attributes to count by, or `NULL`.
-#' @param events `TRUE` or `FALSE`: whether to keep every transition.
+#' @param engine An [engine][engines]: the method of simulation. The default is exact.
+#' @param interventions One of the [interventions], a list of them, or `NULL`.
+#' @param by A character vector of node attributes to stratify by, such as age group, or `NULL`.
+#' @param events `TRUE` or `FALSE`: whether to keep each person's changes of state, for
+#'   [line_list()] and [transmissions()].
 #' @param threads A whole number, or `NULL` for the cores available. That respects `mc.cores`,
-#'   `OMP_NUM_THREADS`, `OMP_THREAD_LIMIT`, containers and cluster schedulers, and is 1 inside
-#'   [parallel::mclapply()]. Runs are shared among the threads. Spare threads work within a run of
-#'   65,536 nodes or more. A stepping engine can always use them. The exact engine can in models
-#'   such as SIR and SEIR, where a susceptible node has one way out and nobody comes back, unless
-#'   `events` is `TRUE`.
-#'   Under a `future` plan, the workers on one machine share its threads.
+#'   OpenMP's limits, containers and cluster schedulers, and is 1 inside [parallel::mclapply()].
+#'   Runs are shared among the threads. From 65,536 nodes, spare threads also speed up a single run:
+#'   with the exact engine, only in models like SIR and SEIR on fixed contacts, without `events`.
 #' @returns A tibble of class `spread_runs`, with a row for each run, time and state:
 #'   * `run`, `time`, and `state`, a factor in the model's order.
-#'   * `count`: the nodes in the state.
+#'   * `count`: the number of people in the state (prevalence).
 #'   * `incidence`: entries into the state since the previous time; 0 at the first.
 #'   * A column for each attribute in `by`.
 #' @seealso [summary.spread_runs()], [run_info()] and [autoplot.spread_runs()].

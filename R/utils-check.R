@@ -65,6 +65,17 @@ check_numbers <- function(x, min = -Inf, max = Inf, above = FALSE, whole = FALSE
   invisible(x)
 }
 
+# A difftime as a number of days. Anything else is returned as it is.
+difftime_as_days <- function(x, arg = caller_arg(x)) {
+  if (!inherits(x, "difftime")) {
+    return(x)
+  }
+  if (units(x) != "days") {
+    cli::cli_inform("Converted {.arg {arg}} from {units(x)} to days, as the model's unit of time.")
+  }
+  as.double(x, units = "days")
+}
+
 check_flag <- function(x, null = FALSE, arg = caller_arg(x), call = caller_env()) {
   if (!rlang::is_bool(x) && !(null && is.null(x))) {
     abort_argument(x, "TRUE or FALSE", arg, call)

@@ -10,7 +10,8 @@
   states = NULL,
   value = c("count", "incidence"),
   bands = c(0.5, 0.9),
-  ...
+  ...,
+  measure = NULL
 )
 
 \method{plot}{spread_runs}(x, ...)
@@ -21,12 +22,15 @@ stack of scenarios from \code{\link[=bind_runs]{bind_runs()}} is drawn as by \co
 
 \item{states}{A character vector of the states to draw, or \code{NULL} for all.}
 
-\item{value}{A string: \code{"count"} for the nodes in each state, or \code{"incidence"} for entries.}
+\item{value}{Another name for \code{measure}, in which prevalence is \code{"count"}. Give only one.}
 
 \item{bands}{A numeric vector of the central shares of runs that the bands hold, each between 0
 and 1, or \code{NULL} for none.}
 
 \item{...}{For \code{plot()}, the arguments of \code{autoplot()}.}
+
+\item{measure}{A string: \code{"prevalence"} (or \code{NULL}) for the number in each state, or
+\code{"incidence"} for new entries.}
 }
 \value{
 A ggplot. \code{plot()} draws it and returns it invisibly.
@@ -49,5 +53,5 @@ network <- random_network(2000, mean_degree = 8, seed = 1)
 model <- model_sir(beta = 0.08, infectious = dwell_gamma(mean = 5, sd = 2))
 runs <- simulate_spread(network, model, c(I = 5), times = 0:60, runs = 50, seed = 1)
 plot(runs)
-autoplot(runs, states = "I", value = "incidence") + ggplot2::labs(y = "New cases a day")
+autoplot(runs, states = "I", measure = "incidence") + ggplot2::labs(y = "New cases a day")
 }

@@ -55,8 +55,8 @@ shape is a whole number of stages, and \code{rate} is that of each stage.}
 A dwell time: plain data of class \code{spread_dwell}.
 }
 \description{
-A dwell time is how long a node stays in a state before a \code{\link[=progression]{progression()}} moves it on. Give one
-of these sets of parameters, by name:
+A dwell time is the distribution of the time spent in a state, such as the latent or infectious
+period. Give one of these sets of parameters, by name:
 }
 \details{
 \tabular{ll}{
@@ -69,6 +69,13 @@ of these sets of parameters, by name:
    \code{dwell_fixed()} \tab \code{value} \cr
 }
 }
+\section{Units}{
+
+Times are in the model's unit, which is whatever you use for all its rates and times. If that is
+a day, a length of time may be a \code{difftime}, which is converted to days. That also holds for the
+\code{duration}, \code{delay}, \code{every} and \code{lookback} of interventions.
+}
+
 \section{Accuracy}{
 
 The engines read a table of the cumulative hazard, made with the dwell time. Its slope is within

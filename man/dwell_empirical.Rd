@@ -9,7 +9,8 @@ dwell_empirical(x, prob = NULL)
 \arguments{
 \item{x}{A numeric vector of observed delays, none negative; or a table of delays and their
 probabilities. A table is a data frame with the columns \code{delay} and \code{prob} (or any two
-columns, delays first), or the result of \code{\link[=table]{table()}}.}
+columns, delays first), or the result of \code{\link[=table]{table()}}. A \code{difftime}, such as one column of dates
+minus another, is converted to days.}
 
 \item{prob}{A numeric vector with the probability of each delay in a vector \code{x}. It sums to 1.
 \code{NULL} makes the observations equally likely.}

@@ -62,14 +62,15 @@ picks the cheaper in each step. All three give the same trajectory.}
 An engine of class \code{spread_engine}, for \code{\link[=simulate_spread]{simulate_spread()}}.
 }
 \description{
-Every engine simulates the same process. \code{engine_exact()} does so without error, and on a CPU it
-is also the fastest. The other two take steps of Bernoulli tau-leaping, in which every node may
-make one transition. They can run a \code{response}, and their error falls in proportion to the step.
+Use the default, \code{engine_exact()}, unless you need a GPU or a \code{response} in \code{\link[=infection]{infection()}}. It has
+no approximation error, and on a CPU it is also the fastest. The two \emph{stepping} engines
+approximate the same process in short steps (Bernoulli tau-leaping), with an error in proportion
+to the step. See \code{vignette("epsilon")}.
 }
 \section{The step}{
 
 \code{engine_renewal()} takes steps of \verb{min(tau_max, epsilon / largest rate)}. \code{engine_markov()}, for
-models whose rates do not depend on age, takes steps of
+exponential dwell times and constant shedding, takes steps of
 \verb{min(tau_max, p_max / largest rate, theta * nodes / total rate)}. Both shorten a step to land on
 each time that is recorded, and on each intervention.
 
@@ -89,11 +90,8 @@ whatever \code{traversal}, \code{compaction} and \code{batch} are. The kernels h
 emulator, but no real GPU has run them: \code{\link[=cuda_selftest]{cuda_selftest()}} checks yours.
 
 \code{device = "cuda"} is an error if there is no GPU, or the run does not fit its memory.
-\code{device = "auto"} uses a GPU for a network of 10,000 nodes or more, once the device has passed a
-quick self-test in this R process. If the test fails or the run does not fit, it warns and uses
-the CPU. It also uses the CPU in a process that was forked after CUDA started. For many runs of a
-smaller network, which a GPU takes together, ask for \code{"cuda"}. \code{\link[=run_info]{run_info()}} says which device
-ran, and \code{\link[=cuda_info]{cuda_info()}} how to choose among several.
+\code{device = "auto"} uses a working GPU for 10,000 nodes or more, and otherwise the CPU.
+\code{\link[=run_info]{run_info()}} says which ran. See \code{vignette("gpu")}.
 }
 
 \section{Limits}{

@@ -10,12 +10,9 @@ finish_runs(error, threads = NULL)
 \item{error}{The error, from \code{\link[=tryCatch]{tryCatch()}} or \code{\link[rlang:last_error]{rlang::last_error()}}.}
 
 \item{threads}{A whole number, or \code{NULL} for the cores available. That respects \code{mc.cores},
-\code{OMP_NUM_THREADS}, \code{OMP_THREAD_LIMIT}, containers and cluster schedulers, and is 1 inside
-\code{\link[parallel:mclapply]{parallel::mclapply()}}. Runs are shared among the threads. Spare threads work within a run of
-65,536 nodes or more. A stepping engine can always use them. The exact engine can in models
-such as SIR and SEIR, where a susceptible node has one way out and nobody comes back, unless
-\code{events} is \code{TRUE}.
-Under a \code{future} plan, the workers on one machine share its threads.}
+OpenMP's limits, containers and cluster schedulers, and is 1 inside \code{\link[parallel:mclapply]{parallel::mclapply()}}.
+Runs are shared among the threads. From 65,536 nodes, spare threads also speed up a single run:
+with the exact engine, only in models like SIR and SEIR on fixed contacts, without \code{events}.}
 }
 \value{
 The \code{spread_runs} that the call would have given.

@@ -3,6 +3,7 @@
 \name{hazard}
 \alias{hazard}
 \alias{mean.spread_dwell}
+\alias{median.spread_dwell}
 \alias{quantile.spread_dwell}
 \alias{autoplot.spread_dwell}
 \alias{plot.spread_dwell}
@@ -11,6 +12,8 @@
 hazard(dwell, age)
 
 \method{mean}{spread_dwell}(x, ...)
+
+\method{median}{spread_dwell}(x, na.rm = FALSE, ...)
 
 \method{quantile}{spread_dwell}(x, probs = seq(0, 1, 0.25), names = TRUE, ...)
 
@@ -23,20 +26,20 @@ hazard(dwell, age)
 
 \item{age}{A numeric vector of times since entering the state, none negative.}
 
-\item{...}{Not used.}
+\item{na.rm, ...}{Not used.}
 
 \item{probs}{A numeric vector of probabilities.}
 
 \item{names}{\code{TRUE} to name the quantiles by their percentages.}
 }
 \value{
-\code{hazard()}, \code{mean()} and \code{quantile()} return numbers; a stay that may never end has an
-infinite mean. The plot methods return a ggplot.
+\code{hazard()}, \code{mean()}, \code{median()} and \code{quantile()} return numbers. A stay that may never
+end has an infinite mean. The plot methods return a ggplot.
 }
 \description{
-\code{hazard()} is the rate of leaving at a given age, among those who have stayed that long. For the
-parametric families it is good to a relative 1e-5 at any age; for others see \code{\link[=as_dwell]{as_dwell()}}. It is
-\code{Inf} at a point mass and once nobody is left, and 0 between the values of a discrete dwell time.
+\code{hazard()} is the rate of leaving a state, among those who have been in it for the time \code{age}. It
+is good to a relative 1e-5 for the parametric families; for others see \code{\link[=as_dwell]{as_dwell()}}. A fixed or
+empirical dwell time has hazard \code{Inf} at its values and once nobody is left, and 0 in between.
 }
 \details{
 \code{plot()} draws the density (or the point masses), survival and hazard, and \code{autoplot()} returns
@@ -46,6 +49,7 @@ that plot without drawing it.
 infectious <- dwell_lognormal(mean = 7.5, median = 5)
 hazard(infectious, age = 0:5)
 mean(infectious)
+median(infectious)
 quantile(infectious, c(0.025, 0.975))
 plot(infectious)
 }

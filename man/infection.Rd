@@ -24,52 +24,51 @@ progression(from, to, dwell, prob = NULL)
 
 \item{source}{A character vector of the states that transmit.}
 
-\item{rate}{The rate of transmission along an edge of weight 1: a number, 0 or more. A vector
-named by layer gives one infection for each layer.}
+\item{rate}{The transmission rate per contact (of weight 1) per unit of time: a number, 0 or
+more, or a vector named by layer. \code{\link[=beta_for_r0]{beta_for_r0()}} finds it from R0.}
 
 \item{layer}{A character vector of the network's layers that transmit. \code{NULL} is all of them.}
 
-\item{shedding}{How infectiousness varies with a source's age: a \verb{function(age)}, a data frame of
-\code{age} and \code{value}, or a list of these named by layer. \code{NULL} is a constant 1.}
+\item{shedding}{How infectiousness varies with time in the state: a \verb{function(age)}, a data frame
+of \code{age} and \code{value}, or a list of these named by layer. \code{NULL} is a constant 1.}
 
 \item{susceptibility, infectivity}{The name of a numeric node attribute, or \code{NULL} for 1.}
 
-\item{response}{A vectorised function, finite and non-negative, of the sum over edges. Its value
-takes the sum's place, for saturation or a threshold. It needs a stepping engine.}
+\item{response}{For saturation or a threshold: a vectorised function, finite and non-negative,
+that is applied to the sum over contacts. It needs \code{\link[=engine_renewal]{engine_renewal()}} or \code{\link[=engine_markov]{engine_markov()}}, so
+it cannot be used with timed contacts or a contact matrix.}
 
 \item{dwell}{A \link[=dwell]{dwell time}, or a \code{\link[=dwell_by]{dwell_by()}}.}
 
-\item{prob}{The chance of taking this branch: a number from 0 to 1, or the name of a node
-attribute. The \code{prob}s out of one state sum to 1. \code{NULL} always joins the race.}
+\item{prob}{The probability of this outcome: a number from 0 to 1, or the name of a node
+attribute. The \code{prob}s out of one state sum to 1. \code{NULL} makes it a competing risk.}
 }
 \value{
 A transition for \code{\link[=spread_model]{spread_model()}}, or a list of them when \code{rate} or \code{shedding} is named
 by layer.
 }
 \description{
-Each node is in one state and has an age: the time since it entered that state. Any transition
-resets the age, even one that leads back to the same state.
+The building blocks of a \code{\link[=spread_model]{spread_model()}}. On this page, \code{age} is the time since a person entered
+their current state, not their age in years. Any transition resets it.
 }
 \details{
-An \strong{infection} moves node \code{i} at the rate \code{rate * susceptibility[i]} times the sum, over edges
-from nodes \code{j} in a \code{source} state, of \code{weight * infectivity[j] * shedding(age[j])}.
+An \strong{infection} is caught from contacts who are in a \code{source} state. The force of infection on
+person \code{i} is \code{rate * susceptibility[i]} times the sum, over those contacts \code{j}, of
+\code{weight * infectivity[j] * shedding(age[j])}.
 
-A \strong{progression} moves a node on after a dwell time. Progressions out of one state race. Those
-with a \code{prob} first pick one of themselves, and that one joins the race. Ties are broken at
-random.
+A \strong{progression} moves a person on after a dwell time, such as the latent period. Among those
+out of one state that have a \code{prob}, each person is assigned one outcome. Other progressions are
+competing risks: the earliest happens, and ties are broken at random.
 }
 \section{Shedding}{
 
-A profile is not normalised. A data frame is exact: linear between its rows, and 0 before the
-first and after the last.
+A shedding profile multiplies \code{rate}, and is not rescaled to sum to 1. A data frame is linear
+between its rows, and 0 outside them.
 
-A function must be vectorised, finite and non-negative for \code{age > 0}; an integrable spike at 0 is
-allowed. It is tabulated once, at ages from 1e-12 to 1e12 or until its integral passes 1e30, and
-held at its last value after that. The table is within a relative 1e-5 of the function, except in
-pieces where the error is under 1e-12 of the amount shed. A pulse narrower than 0.3\% of its age
-can be missed: give it as a data frame. A function that settles and then overflows to \code{NaN}, like
-\code{exp(age) / (1 + exp(age))}, keeps its settled value. One that oscillates for ever is refused.
-To follow a hazard, use \code{\link[=hazard]{hazard()}}, since a density divided by survival overflows.
+A function must be vectorised, finite and non-negative for \code{age > 0}, and may have an integrable
+spike at 0. It is tabulated to a relative 1e-5, at ages from 1e-12 to 1e12, and keeps its last
+value after that, or after it overflows. A pulse narrower than 0.3\% of its age can be missed:
+give it as a data frame. For shedding that follows a dwell time's hazard, use \code{\link[=hazard]{hazard()}}.
 }
 
 \section{Response}{

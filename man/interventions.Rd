@@ -6,7 +6,7 @@
 \alias{adjust_progression}
 \alias{adjust_outcome}
 \alias{move_nodes}
-\title{Change rates and outcomes, or move nodes}
+\title{Closures, treatment and vaccination}
 \usage{
 adjust_transmission(
   factor,
@@ -42,8 +42,8 @@ before the first the factor is 1.
 or at the interval \code{every}. With \code{Date} times it is given a \code{Date}.
 }}
 
-\item{start, end}{A number or a \code{Date}, as the simulation's times are. \code{NULL} is from when the
-intervention is added, and for good.}
+\item{start, end}{A number or a \code{Date}, as the simulation's times are. \code{NULL} is no limit: from
+when the intervention is added, or to the end.}
 
 \item{layer}{A character vector of layers, or \code{NULL} for all.}
 
@@ -52,8 +52,8 @@ intervention is added, and for good.}
 sequence, or a named position such as \code{which.max(degree(graph))}, means those vertices.}
 
 \item{side}{A string: whether \code{nodes} catch less (\code{"susceptibility"}), pass on less
-(\code{"infectivity"}) or \code{"both"}. An edge between two of them then gets the factor twice. With
-\code{nodes = NULL} every edge gets it once.}
+(\code{"infectivity"}) or \code{"both"}. A contact between two of them then gets the factor twice. With
+\code{nodes = NULL} every contact gets it once.}
 
 \item{every}{A positive number, or \code{NULL}. A move repeats at that interval from \code{at}, and inside
 a \code{\link[=trigger]{trigger()}} for as long as the trigger lasts. A function for \code{factor} is read at that
@@ -61,8 +61,8 @@ interval: give one if the model's unit is as long as a week or a year.}
 
 \item{from, to}{States, as strings. \code{move_nodes()} takes several in \code{from}.}
 
-\item{prob}{A numeric vector named by the states that the branches lead to, which sums to 1. If
-just one branch is left out, it takes the remainder.}
+\item{prob}{A numeric vector of probabilities, named by outcome state, which sums to 1. If
+just one outcome is left out, it takes the remainder.}
 
 \item{n}{A whole number of nodes to pick at random from those eligible, or \code{NULL} for all. It may
 have an element for each of \code{at}.}
@@ -74,23 +74,23 @@ intervention is added.}
 An intervention of class \code{spread_intervention}.
 }
 \description{
-Interventions are plain data, for the \code{interventions} of \code{\link[=simulate_spread]{simulate_spread()}}, \code{\link[=start_spread]{start_spread()}}
-and \code{\link[=advance]{advance()}}. They work on every engine, and the exact engine stays exact. Names given to them
-in a list label them in \code{\link[=intervention_log]{intervention_log()}} and in plots.
+Control measures for the \code{interventions} of \code{\link[=simulate_spread]{simulate_spread()}}, \code{\link[=start_spread]{start_spread()}} and
+\code{\link[=advance]{advance()}}, on any engine. Combine them with \code{list()}, or with \code{c()} if the first is not itself
+a list. Their names label them in \code{\link[=intervention_log]{intervention_log()}} and in plots.
 }
 \details{
 \itemize{
-\item \code{adjust_transmission()} multiplies the hazard of infection.
-\item \code{adjust_progression()} multiplies the hazard of a progression, so that it comes sooner or
-later. It is refused for a dwell time with point masses.
-\item \code{adjust_outcome()} changes how often: it sets the \code{prob} of a state's branches for the nodes
-that enter while it lasts. Where two overlap, the one that started later holds.
-\item \code{move_nodes()} moves nodes from one state to another, as in vaccination, importation or
-isolation. If fewer are eligible than asked, it moves those and says so.
+\item \code{adjust_transmission()} multiplies the force of infection, as distancing or a closure would.
+\item \code{adjust_progression()} multiplies the hazard of a progression, such as recovery under
+treatment. It cannot change a fixed or empirical dwell time, or any with point masses.
+\item \code{adjust_outcome()} changes the probability of an outcome, such as admission to hospital, for
+those who enter \code{from} while it lasts. Where two overlap, the one that started later holds.
+\item \code{move_nodes()} moves people from one state to another, as in vaccination or importation. If
+fewer are eligible than asked, it moves those and says so.
 }
 
 A factor holds from \code{start} up to \code{end}, and overlapping factors multiply. At equal times the
-order is: events, \link[=trigger]{triggers and controllers}, moves, recording.
+order is: transitions, \link[=trigger]{triggers and controllers}, moves, counting.
 
 With a \code{response}, a factor multiplies the hazard if it covers all the infection's layers. One on
 only some of them, or on infectivity, scales those terms of the sum inside the response.

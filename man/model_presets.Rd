@@ -20,8 +20,8 @@ model_seir(beta, latent, infectious, shedding = NULL)
 model_seirs(beta, latent, infectious, immune, shedding = NULL)
 }
 \arguments{
-\item{beta}{The rate of transmission along an edge of weight 1: a number, 0 or more, or a vector
-named by layer.}
+\item{beta}{The transmission rate per contact (of weight 1) per unit of time: a number, 0 or
+more, or a vector named by layer. \code{\link[=beta_for_r0]{beta_for_r0()}} finds it from R0.}
 
 \item{shedding}{How infectiousness varies with the time since entering \code{I}, as in \code{\link[=infection]{infection()}}.}
 

@@ -3,7 +3,7 @@
 \name{on_entry}
 \alias{on_entry}
 \alias{on_schedule}
-\title{Rules that pick people to act on}
+\title{Policies for individuals: case finding and screening}
 \usage{
 on_entry(
   state,
@@ -34,7 +34,7 @@ time from entering the state to the actions.}
 \code{~ role == "nurse"}, or \code{NULL} for everyone. Their contacts may be anyone.}
 
 \item{start, end}{A number or a \code{Date}, as the simulation's times are: entries count from \code{start}
-up to \code{end}. \code{NULL} is from when the rule is added, and for good.}
+up to \code{end}. \code{NULL} is no limit: from when the rule is added, or to the end.}
 
 \item{capacity}{A whole number or \code{Inf}: the most people who get the actions in a time unit.}
 
@@ -45,14 +45,14 @@ fires.}
 An intervention of class \code{spread_intervention}, which prints as a tree.
 }
 \description{
-A rule picks a person, and its \link[=person_actions]{actions} are done to that person: isolation, a
-test, tracing, a vaccine. \code{on_entry()} picks people as they enter a state, and \code{on_schedule()}
-picks them at set times. See \code{vignette("policies")}.
+A rule selects people for \link[=person_actions]{actions} such as isolation, testing, tracing or
+vaccination. \code{on_entry()} selects them as they enter a state, as in case finding.
+\code{on_schedule()} selects them at set times, as in screening. See \code{vignette("policies")}.
 }
 \details{
 Rules are \link{interventions}. They can be started by a \code{\link[=trigger]{trigger()}} or a \code{\link[=controller]{controller()}}, added by
 \code{\link[=advance]{advance()}}, and used in a fit and its scenarios. They need \code{\link[=engine_exact]{engine_exact()}}, which stays exact.
-When a rule ends it picks nobody more, but what it has set going is carried out.
+When a rule ends it selects nobody more, but pending tests and tracing are still carried out.
 }
 \section{Who has entered a state}{
 

@@ -109,10 +109,9 @@ neighbours in either direction, fellow members of groups and, on timed layers, t
 \code{lookback}. A mixing layer has nobody to trace. Each distinct contact is found with chance
 \code{prob}, and gets the actions after a \code{delay} of their own. Nest it to trace contacts of
 contacts, among whom is the first person.
-\item \code{treat_as_case()} gives the person the actions of the rule that it is in, unless they have had
-them since they last changed state. So tracing can go on from contact to contact, and does
-not go round in circles. It counts towards the rule's \code{capacity}, and ignores its \code{prob},
-\code{delay}, \code{nodes}, \code{start} and \code{end}.
+\item \code{treat_as_case()} handles the person as a new index case of the same rule, so that their
+contacts are traced in turn. It skips those who have been handled since they last changed
+state. Of the rule's arguments, only \code{capacity} applies.
 }
 }
 \section{Capacity}{

@@ -8,7 +8,8 @@ plot_scenarios(
   ...,
   states = NULL,
   value = c("count", "incidence"),
-  bands = c(0.5, 0.9)
+  bands = c(0.5, 0.9),
+  measure = NULL
 )
 }
 \arguments{
@@ -19,10 +20,13 @@ all numbers for times.}
 \item{states}{A character vector of the states to draw. \code{NULL} is the models' \code{infected} states.
 A scenario is left out of the panel of a state that its model lacks.}
 
-\item{value}{A string: \code{"count"} for the nodes in each state, or \code{"incidence"} for entries.}
+\item{value}{Another name for \code{measure}, in which prevalence is \code{"count"}. Give only one.}
 
 \item{bands}{A numeric vector of the central shares of runs that the bands hold, each between 0
 and 1, or \code{NULL} for none.}
+
+\item{measure}{A string: \code{"prevalence"} (or \code{NULL}) for the number in each state, or
+\code{"incidence"} for new entries.}
 }
 \value{
 A ggplot.

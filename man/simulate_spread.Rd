@@ -24,13 +24,14 @@ object. Convert a large one first if you will use it more than once.}
 
 \item{model}{A model from \code{\link[=spread_model]{spread_model()}} or a preset such as \code{\link[=model_seir]{model_seir()}}.}
 
-\item{initial}{Who starts in which state; the rest start in the model's default state. One of:
+\item{initial}{How the epidemic is seeded. Everyone else starts in the model's default state,
+usually \code{S}. One of:
 \itemize{
-\item Counts named by state, such as \code{c(E = 100, R = 5000)}, placed at random in each run.
-\item A data frame of \code{node}, \code{state} and optionally \code{time_in_state}: how long the node has already
-been in its state, which also weights its branches. An impossible time is refused. That
-column may also be called \code{age}, but is never a person's age. \code{node} is as \code{nodes} in
-\link{interventions}.
+\item Counts named by state, such as \code{c(E = 100, R = 5000)}, placed at random in each run. Except
+in a fit, a number below 1 is a share of the population: \code{c(I = 10, R = 0.3)}.
+\item A data frame of \code{node} (names or numbers) and \code{state}. It may have \code{time_in_state}, also
+called \code{age}: the time already spent in that state. Outcome probabilities are conditioned on
+it. To add others at random, use an intervention such as \code{move_nodes("S", "R", n = 500)}.
 \item \code{NULL}, for one random node in the first \code{infected} state.
 }}
 
@@ -42,54 +43,44 @@ first, and is recorded at each. A count includes the events at exactly its time.
 \item{seed}{A whole number, or \code{NULL} to take one from R's generator so that \code{\link[=set.seed]{set.seed()}} works.
 A given seed leaves R's generator alone.}
 
-\item{engine}{An \link[=engines]{engine}.}
+\item{engine}{An \link[=engines]{engine}: the method of simulation. The default is exact.}
 
-\item{interventions}{A list of interventions, or \code{NULL}.}
+\item{interventions}{One of the \link{interventions}, a list of them, or \code{NULL}.}
 
-\item{by}{A character vector of node attributes to count by, or \code{NULL}.}
+\item{by}{A character vector of node attributes to stratify by, such as age group, or \code{NULL}.}
 
-\item{events}{\code{TRUE} or \code{FALSE}: whether to keep every transition.}
+\item{events}{\code{TRUE} or \code{FALSE}: whether to keep each person's changes of state, for
+\code{\link[=line_list]{line_list()}} and \code{\link[=transmissions]{transmissions()}}.}
 
 \item{threads}{A whole number, or \code{NULL} for the cores available. That respects \code{mc.cores},
-\code{OMP_NUM_THREADS}, \code{OMP_THREAD_LIMIT}, containers and cluster schedulers, and is 1 inside
-\code{\link[parallel:mclapply]{parallel::mclapply()}}. Runs are shared among the threads. Spare threads work within a run of
-65,536 nodes or more. A stepping engine can always use them. The exact engine can in models
-such as SIR and SEIR, where a susceptible node has one way out and nobody comes back, unless
-\code{events} is \code{TRUE}.
-Under a \code{future} plan, the workers on one machine share its threads.}
+OpenMP's limits, containers and cluster schedulers, and is 1 inside \code{\link[parallel:mclapply]{parallel::mclapply()}}.
+Runs are shared among the threads. From 65,536 nodes, spare threads also speed up a single run:
+with the exact engine, only in models like SIR and SEIR on fixed contacts, without \code{events}.}
 }
 \value{
 A tibble of class \code{spread_runs}, with a row for each run, time and state:
 \itemize{
 \item \code{run}, \code{time}, and \code{state}, a factor in the model's order.
-\item \code{count}: the nodes in the state.
+\item \code{count}: the number of people in the state (prevalence).
 \item \code{incidence}: entries into the state since the previous time; 0 at the first.
 \item A column for each attribute in \code{by}.
 }
 }
 \description{
-Simulate an epidemic on a contact network
+Runs stochastic epidemics, and counts the people in each state over time. Infection passes along
+the network's contacts, as set by the model's \code{\link[=infection]{infection()}}s. People then move through the stages
+of disease by its \code{\link[=progression]{progression()}}s.
 }
-\section{The process}{
+\section{Reproducibility}{
 
-Each node is in one state and has an age: the time since it entered that state. An \code{\link[=infection]{infection()}}
-moves a node at a rate that sums over its infectious neighbours. A \code{\link[=progression]{progression()}} moves it after
-a dwell time. Any transition resets the age.
-}
-
-\section{Seeds}{
-
-The randomness of run \code{k} comes from the seed and \code{k} alone. It does not change with \code{runs},
-\code{threads}, the \code{future} plan, the CPU's instruction set, \code{by} or \code{events}, and with the exact
-engine it does not change with the spacing of \code{times} either. Neighbouring seeds give unrelated
-results. Two scenarios with one seed are identical until their interventions first differ.
+With the same \code{seed}, run \code{k} is always the same epidemic, whatever \code{runs}, \code{threads}, \code{by},
+\code{events} and the \code{future} plan are. With the exact engine, the spacing of \code{times} does not matter
+either. Two scenarios with one seed are identical until their interventions first differ.
 }
 
 \section{Clusters}{
 
-Runs are shared among the workers of the current \code{future::plan()}, each of which needs this
-version of flashspread. If a worker dies, the error holds the finished runs: see \code{\link[=finish_runs]{finish_runs()}}.
-A \code{\link[=controller]{controller()}} runs on the workers, so what it assigns outside itself stays there.
+Runs are shared among the workers of the current \code{future::plan()}: see \code{vignette("clusters")}.
 }
 
 \section{Options}{

@@ -23,8 +23,9 @@ A model of class \code{spread_model}. It prints as a table of transitions, and
 \link[=autoplot.spread_model]{plots} as a diagram.
 }
 \description{
-A model is a set of states and the transitions between them. It may have cycles, and a state may
-have both kinds of exit. It is plain data, and can be saved with \code{\link[=saveRDS]{saveRDS()}}.
+Builds a compartmental model from its infections and progressions. People may return to a state,
+as when immunity wanes, and may leave one by either infection or progression. A model can be
+saved with \code{\link[=saveRDS]{saveRDS()}}.
 }
 \examples{
 model <- spread_model(

@@ -35,16 +35,17 @@ advance(
 object. Convert a large one first if you will use it more than once.}
 
 \item{model}{For \code{start_spread()}, a model. For \code{advance()}, \code{NULL} or a model with the same
-states, to use from now on. Nodes keep their ages, and their branches if the progressions link
-the same states as before.}
+states, to use from now on. People keep their time in their state, and their assigned outcome
+if the progressions link the same states as before.}
 
-\item{initial}{Who starts in which state; the rest start in the model's default state. One of:
+\item{initial}{How the epidemic is seeded. Everyone else starts in the model's default state,
+usually \code{S}. One of:
 \itemize{
-\item Counts named by state, such as \code{c(E = 100, R = 5000)}, placed at random in each run.
-\item A data frame of \code{node}, \code{state} and optionally \code{time_in_state}: how long the node has already
-been in its state, which also weights its branches. An impossible time is refused. That
-column may also be called \code{age}, but is never a person's age. \code{node} is as \code{nodes} in
-\link{interventions}.
+\item Counts named by state, such as \code{c(E = 100, R = 5000)}, placed at random in each run. Except
+in a fit, a number below 1 is a share of the population: \code{c(I = 10, R = 0.3)}.
+\item A data frame of \code{node} (names or numbers) and \code{state}. It may have \code{time_in_state}, also
+called \code{age}: the time already spent in that state. Outcome probabilities are conditioned on
+it. To add others at random, use an intervention such as \code{move_nodes("S", "R", n = 500)}.
 \item \code{NULL}, for one random node in the first \code{infected} state.
 }}
 
@@ -53,26 +54,24 @@ column may also be called \code{age}, but is never a person's age. \code{node} i
 \item{seed}{For \code{start_spread()}, as in \code{\link[=simulate_spread]{simulate_spread()}}. For \code{advance()}, \code{NULL} to go on
 with the same randomness, or a whole number to draw another future from the present state.}
 
-\item{engine}{An \link[=engines]{engine}.}
+\item{engine}{An \link[=engines]{engine}: the method of simulation. The default is exact.}
 
 \item{...}{Not used.}
 
 \item{interventions}{A list of \link{interventions}, or \code{NULL}. They are added to those already there.
 A move at the current time counts in that time's record, as in \code{\link[=simulate_spread]{simulate_spread()}}.}
 
-\item{by}{A character vector of node attributes to count by, or \code{NULL}.}
+\item{by}{A character vector of node attributes to stratify by, such as age group, or \code{NULL}.}
 
-\item{events}{\code{TRUE} or \code{FALSE}: whether to keep every transition.}
+\item{events}{\code{TRUE} or \code{FALSE}: whether to keep each person's changes of state, for
+\code{\link[=line_list]{line_list()}} and \code{\link[=transmissions]{transmissions()}}.}
 
 \item{run}{A whole number: which run of the ensemble with this seed to be.}
 
 \item{threads}{A whole number, or \code{NULL} for the cores available. That respects \code{mc.cores},
-\code{OMP_NUM_THREADS}, \code{OMP_THREAD_LIMIT}, containers and cluster schedulers, and is 1 inside
-\code{\link[parallel:mclapply]{parallel::mclapply()}}. Runs are shared among the threads. Spare threads work within a run of
-65,536 nodes or more. A stepping engine can always use them. The exact engine can in models
-such as SIR and SEIR, where a susceptible node has one way out and nobody comes back, unless
-\code{events} is \code{TRUE}.
-Under a \code{future} plan, the workers on one machine share its threads.}
+OpenMP's limits, containers and cluster schedulers, and is 1 inside \code{\link[parallel:mclapply]{parallel::mclapply()}}.
+Runs are shared among the threads. From 65,536 nodes, spare threads also speed up a single run:
+with the exact engine, only in models like SIR and SEIR on fixed contacts, without \code{events}.}
 
 \item{sim}{A paused simulation.}
 
@@ -86,9 +85,9 @@ that was paused on a GPU goes on alike on the CPU, and the reverse.}
 A paused simulation of class \code{spread_simulation}.
 }
 \description{
-\code{start_spread()} sets up one run and pauses it at its start. \code{advance()} takes it further. A
-paused simulation is a value like any other in R: \code{advance()} returns a new one and leaves its
-argument as it was, so branching a scenario is an assignment.
+Use these to try several policies from the same point in one epidemic. \code{start_spread()} sets up
+one run, paused at its start. \code{advance()} returns it at a later time, and leaves its argument as
+it was, so you can advance that again under another policy.
 }
 \details{
 Pausing changes nothing. A simulation advanced through \code{times} gives the rows of the same \code{run}

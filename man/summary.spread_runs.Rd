@@ -2,7 +2,7 @@
 % Please edit documentation in R/result-runs.R
 \name{summary.spread_runs}
 \alias{summary.spread_runs}
-\title{Summarise each run}
+\title{Peak and final size of each run}
 \usage{
 \method{summary}{spread_runs}(object, minor = 0.05, ..., ongoing = NULL)
 }
@@ -15,9 +15,8 @@ population if it is at most 1, and a number of nodes otherwise.}
 
 \item{...}{Not used.}
 
-\item{ongoing}{\code{TRUE}, \code{FALSE} or \code{NA}: what \code{minor} is for a run that is below the threshold but
-still has infected nodes at the last time, and so may yet pass it. \code{NULL} is \code{TRUE}, with a
-message that says how many such runs there are.}
+\item{ongoing}{\code{TRUE}, \code{FALSE} or \code{NA}: whether to call a small outbreak minor if it is still
+going at the last time. \code{NULL} is \code{TRUE}, with a message that counts such runs.}
 }
 \value{
 A tibble with a row for each run:
@@ -25,14 +24,13 @@ A tibble with a row for each run:
 \item \code{run}, after \code{scenario} in a stack of scenarios.
 \item \code{peak}: the largest recorded count of the model's \code{infected} states together.
 \item \code{peak_time}: the first time at which it was recorded; \code{NA} if nobody was ever counted.
-\item \code{final_size}: the distinct nodes ever infected by the last time, initial cases included.
-Those are the nodes that have been in an \code{infected} state, in a state that an infection leads
-to, or in one between the two. Nodes that start immune do not count.
+\item \code{final_size}: the people ever infected, each counted once. It includes initial and latent
+cases, but not those who start immune. Divide by the population for the attack rate.
 \item \code{minor}: whether that is below the threshold. See \code{ongoing}.
 }
 }
 \description{
-Summarise each run
+Peak and final size of each run
 }
 \examples{
 network <- random_network(1000, mean_degree = 4, seed = 1)

@@ -33,13 +33,14 @@ object. Convert a large one first if you will use it more than once.}
 
 \item{model}{A model from \code{\link[=spread_model]{spread_model()}} or a preset such as \code{\link[=model_seir]{model_seir()}}.}
 
-\item{initial}{Who starts in which state; the rest start in the model's default state. One of:
+\item{initial}{How the epidemic is seeded. Everyone else starts in the model's default state,
+usually \code{S}. One of:
 \itemize{
-\item Counts named by state, such as \code{c(E = 100, R = 5000)}, placed at random in each run.
-\item A data frame of \code{node}, \code{state} and optionally \code{time_in_state}: how long the node has already
-been in its state, which also weights its branches. An impossible time is refused. That
-column may also be called \code{age}, but is never a person's age. \code{node} is as \code{nodes} in
-\link{interventions}.
+\item Counts named by state, such as \code{c(E = 100, R = 5000)}, placed at random in each run. Except
+in a fit, a number below 1 is a share of the population: \code{c(I = 10, R = 0.3)}.
+\item A data frame of \code{node} (names or numbers) and \code{state}. It may have \code{time_in_state}, also
+called \code{age}: the time already spent in that state. Outcome probabilities are conditioned on
+it. To add others at random, use an intervention such as \code{move_nodes("S", "R", n = 500)}.
 \item \code{NULL}, for one random node in the first \code{infected} state.
 }}
 
@@ -70,19 +71,16 @@ For \code{summary()}, \code{NULL} is the sweep's own.}
 
 \item{states}{A character vector of the states whose curves are compared, or \code{NULL} for all.}
 
-\item{interventions}{A list of interventions, or \code{NULL}.}
+\item{interventions}{One of the \link{interventions}, a list of them, or \code{NULL}.}
 
 \item{level}{A number from 0.5 to 0.999: the confidence level.}
 
 \item{resamples}{A whole number from 100 to 100,000: the bootstrap's draws.}
 
 \item{threads}{A whole number, or \code{NULL} for the cores available. That respects \code{mc.cores},
-\code{OMP_NUM_THREADS}, \code{OMP_THREAD_LIMIT}, containers and cluster schedulers, and is 1 inside
-\code{\link[parallel:mclapply]{parallel::mclapply()}}. Runs are shared among the threads. Spare threads work within a run of
-65,536 nodes or more. A stepping engine can always use them. The exact engine can in models
-such as SIR and SEIR, where a susceptible node has one way out and nobody comes back, unless
-\code{events} is \code{TRUE}.
-Under a \code{future} plan, the workers on one machine share its threads.}
+OpenMP's limits, containers and cluster schedulers, and is 1 inside \code{\link[parallel:mclapply]{parallel::mclapply()}}.
+Runs are shared among the threads. From 65,536 nodes, spare threads also speed up a single run:
+with the exact engine, only in models like SIR and SEIR on fixed contacts, without \code{events}.}
 
 \item{object}{A result of \code{sweep_epsilon()}.}
 

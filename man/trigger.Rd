@@ -4,7 +4,7 @@
 \name{controller}
 \alias{controller}
 \alias{trigger}
-\title{Intervene in answer to the epidemic}
+\title{Intervene when the epidemic reaches a threshold}
 \usage{
 controller(fn, every = 1)
 
@@ -15,7 +15,7 @@ trigger(when, ..., duration = NULL, until = NULL, repeats = FALSE, every = 1)
 \code{\link[=state_counts]{state_counts()}}, \code{\link[=node_states]{node_states()}} and \code{\link[=trajectory]{trajectory()}}. It returns an intervention, a list of
 them or \code{NULL}. They are added to those in force, so give a factor an \code{end}.}
 
-\item{every}{A positive number: the time between looks.}
+\item{every}{A positive number: the time between checks.}
 
 \item{when}{A one-sided formula on the counts, such as \code{~ I > 500}. It may use each state by
 name, \code{N} for the number of nodes and \code{time}, unless a state has that name. Other variables
@@ -25,25 +25,25 @@ and comparing it with a day number is an error.}
 \item{...}{\link[=interventions]{Interventions} to start, or lists of them. One with a \code{start}, \code{end}
 or \code{at} of its own acts only where that falls within the trigger's span.}
 
-\item{duration}{A positive number: how long they last. \code{NULL} is for good.}
+\item{duration}{A positive number: how long they last. \code{NULL} is to the end.}
 
-\item{until}{A formula like \code{when}, or \code{NULL}: they end at the first later look at which it
+\item{until}{A formula like \code{when}, or \code{NULL}: they end at the first later check at which it
 holds. With both \code{duration} and \code{until}, the earlier ends them.}
 
 \item{repeats}{\code{TRUE} or \code{FALSE}: whether it can fire again once they have ended. A repeating
-trigger of nothing but single moves fires at each look at which \code{when} holds.}
+trigger with only one-off \code{\link[=move_nodes]{move_nodes()}} fires at every check at which \code{when} holds.}
 }
 \value{
 An intervention of class \code{spread_intervention}.
 }
 \description{
-\code{trigger()} starts interventions when the counts meet a condition. \code{controller()} calls a
-function of yours, which returns the interventions to add. Both look when they are added and
-then on their own clock, in each run separately.
+\code{trigger()} starts interventions when the counts meet a condition, such as a lockdown at 500
+cases. \code{controller()} calls a function of yours, which returns the interventions to add. Both
+check each run when they are added, and then at the interval \code{every}.
 }
 \details{
-Looking does not change a run: a trigger that never fires gives the same result as none. Between
-recorded times, a stepping engine shows the state after its last whole step.
+A trigger that never fires gives the same result as none. With an approximate engine, a check
+between recorded times sees the counts after the last whole step.
 
 A controller sees the runs of an ensemble in turn at each time, so it should decide from \code{sim}
 rather than from variables that it keeps; \code{\link[=trajectory]{trajectory()}} gives the run's past. R's generator is

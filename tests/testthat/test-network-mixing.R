@@ -175,3 +175,34 @@ test_that("mixing prints, is summarised and drawn, and needs the exact engine", 
   expect_error(tibble::as_tibble(network), "limit is 50,000,000")
   expect_error(simulate_spread(recipe, model_si(1), engine = engine_markov()), "engine_exact")
 })
+
+test_that("a response on a layer that needs the exact engine is sent to no other engine", {
+  model <- spread_model(infection("S", "I", "I", 1, response = sqrt))
+  mixed <- contact_mixing(3, sizes = 10)
+  timed <- random_partnerships(20, 2, 5, 10, seed = 1)
+  for (engine in list(engine_exact(), engine_renewal())) {
+    expect_error(simulate_spread(mixed, model, engine = engine), "No engine can run")
+    expect_error(simulate_spread(timed, model, engine = engine), "No engine can run")
+  }
+  expect_error(advance(start_spread(mixed, model_si(1)), 1, model = model), "No engine can run")
+  homes <- contact_network(contact_groups("home"), node_data = data.frame(home = c(1, 1, 2, 2)))
+  expect_error(simulate_spread(homes, model), "engine_renewal")
+})
+
+test_that("messages call the matrix `contacts`, or name its layer", {
+  recipe <- contact_mixing(matrix(1, 2, 2, dimnames = list(c("a", "b"), c("a", "b"))))
+  people <- data.frame(group = c("a", "a", "z"))
+  expect_error(contact_network(recipe, node_data = people), "no row of `contacts`")
+  expect_error(contact_network(list(school = recipe), node_data = people), "x\\$school")
+})
+
+test_that("a plot of degrees has ticks for mean contacts that are not whole", {
+  network <- contact_network(
+    list(one = contact_mixing(0.4), two = contact_mixing(diag(c(0.2, 0.6)))),
+    node_data = data.frame(group = rep(1:2, 5))
+  )
+  panels <- ggplot2::ggplot_build(autoplot(network, type = "degree"))$layout$panel_params
+  ticks <- lapply(panels, function(panel) as.vector(stats::na.omit(panel$x$breaks)))
+  expect_equal(ticks[[1]], 0.4)
+  expect_equal(range(ticks[[2]]), c(0.2, 0.6))
+})

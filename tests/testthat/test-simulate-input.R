@@ -154,7 +154,7 @@ test_that("a bad start is refused with its cause", {
   start(c(I = 15, R = 6), "places 21 nodes, but the network has only 20")
   start(c(I = 1, I = 2), "twice")
   start(10, "counts named by state")
-  for (count in c(NA, -1, 0.5, Inf)) start(c(I = count), "whole numbers")
+  for (count in c(NA, -1, 1.5, Inf)) start(c(I = count), "whole numbers")
   start(data.frame(node = 21, state = "I"), "21")
   start(data.frame(node = c(3, 3), state = "I"), "twice")
   start(data.frame(id = 1, state = "I"), '"node"')
