@@ -1,5 +1,5 @@
 # Draws the README's picture from its first example. From the package's root:
-# tools/run tools/make-readme-figure.R
+# tools/run docs/make-readme-figure.R
 readme <- readLines("README.md")
 fences <- grep("^```", readme)
 first <- match("```r", readme[fences])
