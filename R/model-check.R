@@ -105,7 +105,7 @@ check_branches <- function(probs, state, call) {
     cli::cli_abort(
       c(
         "The {.arg prob} of the branches out of {.val {state}} must sum to 1, not {total}.",
-        i = if (total < 1) "Give every branch a {.arg prob}: a progression without one races them."
+        i = if (total < 1) "Give each outcome a {.arg prob}. One without is a competing risk."
       ),
       call = call
     )

@@ -5,10 +5,9 @@
 #' value. Both allow for clustering, as in households and classes.
 #'
 #' @section Method:
-#' An edge's transmissibility is the chance that a case at one end ever infects the other. It is
-#' averaged over the case's random course through the model, with its stages, branches, races and
-#' shedding, and it follows weights, direction and node attributes. A pair that meets in two layers
-#' is one edge with both rates. There are two ways from these chances to R0.
+#' Each contact has a transmissibility: the chance that a case ever infects that person. It allows
+#' for the stages of disease, competing risks, shedding, weights, direction and node attributes. For
+#' a pair that meets in two layers, the rates add. There are two ways from these chances to R0.
 #'
 #' * `"eigenvalue"` is the leading eigenvalue of the non-backtracking operator, which leaves out the
 #'   edge back to a case's own infector. Where all edges have the chance `p`, that is `p * (k - 1)`

@@ -22,9 +22,8 @@
 #' which every row is mirrored, with the same times and weight, each contact counts once.
 #'
 #' @section Times:
-#' Numbers are in the model's unit of time, or with `unit` are converted to days. A run with numeric
-#' `times` meets at its time 0 the contacts of `origin`. A run with `Date`s meets them on its first
-#' day.
+#' Numbers are in the model's unit of time, or with `unit` are converted to days. `origin` is the
+#' simulation's time 0 or, if its `times` are `Date`s, its first day.
 #'
 #' `Date` and `POSIXct` columns line up with a run's `Date`s, by the clock of their own time zone.
 #' Across a change to or from summer time, a contact starts by that clock and keeps its true length.

@@ -1,6 +1,6 @@
 #' Build a contact network
 #'
-#' Turns a graph, an edge list or an adjacency matrix into the form that the engines read. Every
+#' Turns a graph, an edge list or an adjacency matrix into a network to simulate on. Every
 #' function that takes a network does this for you. Call it yourself to choose the weights, to add
 #' node attributes, or to convert a large graph only once.
 #'
@@ -12,15 +12,14 @@
 #' matrix are read as such a list: unless all are mirrored, the two directions of a pair add up.
 #'
 #' A message says if a graph or matrix is directed, as igraph's and statnet's are by default, unless
-#' you give `directed`. Another says if edges have times, which are dropped: every edge is always
-#' there.
+#' you give `directed`. Times on edges are dropped, with a message: to keep them, use
+#' [temporal_network()].
 #'
 #' @section Columns:
-#' The ends of an edge are the columns `from` and `to`, or a pair such as `source` and `target`,
-#' `tail` and `head`, `i` and `j`, or `id1` and `id2`, in any letter case. Failing those, they are
-#' the first two that are not weights, times or row numbers. Dates are never ends. A table of people
-#' and their groups, such as `person` and `household`, is refused, since it does not list contacts.
-#' Give it to [contact_groups()].
+#' The two people of a contact are in the columns `from` and `to`, or a pair such as `source` and
+#' `target`, `tail` and `head`, `i` and `j`, or `id1` and `id2`, in any letter case. Failing those,
+#' they are in the first two that are not weights, times, dates or row numbers. For a table of
+#' people and their households or classes, use [contact_groups()].
 #'
 #' @section Nodes:
 #' The ids in an edge data frame are names, even when they are numbers, and are kept as text:

@@ -1,11 +1,11 @@
-#' Every transition, and who infected whom
+#' Line list, and who infected whom
 #'
-#' Both need a result made with `events = TRUE`. They cover the runs that `x` still has rows for,
-#' each from start to end, even if you have cut out some times, states or groups.
+#' `line_list()` gives each person's changes of state, and `transmissions()` each infector and
+#' infectee. Simulate with `events = TRUE` first. Both cover whole runs, even if you have filtered
+#' `x` by time, state or group.
 #'
-#' A stepping engine gives all the transitions of a step the time at which it ends, and draws each
-#' infector in proportion to its share of the pressure. So an infector can recover at the very time
-#' that it transmits.
+#' A stepping engine dates events at the end of their step, so an infector can recover at the very
+#' time that they transmit. It draws infectors by their share of the force of infection.
 #'
 #' @section Dates:
 #' Where times are `Date`s, an event's `time` is a whole day: the first whose counts include it. So
@@ -22,7 +22,7 @@
 #'
 #'   `transmissions()` has `run`, `time`, the infector `from`, the infected node `to`, and `layer`.
 #'   Cases with no infector have no row: initial cases, those made by [move_nodes()], and those
-#'   that a `response` infects under no pressure.
+#'   that a `response` infects with no infectious contact.
 #' @seealso [generation_intervals()], [reproduction_number()] and
 #'   [as.igraph.spread_transmissions()].
 #' @examples

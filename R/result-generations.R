@@ -1,13 +1,13 @@
 #' Generation intervals
 #'
-#' The time from the infection of each infector to the infection that it caused.
+#' The generation time of each transmission: from the infector's infection to the infectee's.
 #'
-#' These are the intervals that came about. They shorten while susceptible contacts are running out,
-#' and those of infectors near the end of a run are cut short, since later transmissions are not
-#' seen. For an unbiased early value, keep the rows with an early `infector_time`.
+#' These are realised intervals. They contract as susceptible contacts run out, and are right
+#' truncated near the end of a run. For an unbiased early value, keep the rows with an early
+#' `infector_time`.
 #'
-#' An initial or imported case counts as an infector only if it began in a state that infections
-#' led to. One placed in `I` of an SEIR model has no time of infection, so its rows are left out.
+#' Infectors with no time of infection are left out, such as cases seeded in `I` of an SEIR model.
+#' Those seeded in `E` are kept.
 #'
 #' @inheritParams line_list
 #' @returns A tibble of class `spread_intervals` with a row for each transmission: the columns of

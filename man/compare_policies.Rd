@@ -32,11 +32,11 @@ and the tests that it adds, on average in a run.
 \details{
 Simulate the scenarios with one \code{seed}. Their runs are then identical until the first action, and
 are compared in pairs, which narrows the intervals. Runs with different seeds are taken as
-independent. The intervals are Student's, for the mean that unlimited runs would give. They do
-not show how much one outbreak differs from another, nor any doubt about the model.
+independent. The intervals (Student's t) show the Monte Carlo error of the mean, not the
+variation between outbreaks or uncertainty about the model.
 
 Everything is counted from the start up to the last time that the results have rows for. An
-outbreak that is only put off beyond that time counts as averted, so a message says when runs had
+outbreak that is only delayed beyond that time counts as averted, so a message says when runs had
 not ended.
 }
 \examples{

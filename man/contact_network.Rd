@@ -35,7 +35,7 @@ A \code{contact_network}. It is plain R vectors, so it can be saved with \code{\
 to a worker. \code{\link[igraph:as.igraph]{igraph::as.igraph()}} turns it back into a graph.
 }
 \description{
-Turns a graph, an edge list or an adjacency matrix into the form that the engines read. Every
+Turns a graph, an edge list or an adjacency matrix into a network to simulate on. Every
 function that takes a network does this for you. Call it yourself to choose the weights, to add
 node attributes, or to convert a large graph only once.
 }
@@ -48,17 +48,16 @@ once, with a message. With \code{directed = FALSE}, the edges of a directed grap
 matrix are read as such a list: unless all are mirrored, the two directions of a pair add up.
 
 A message says if a graph or matrix is directed, as igraph's and statnet's are by default, unless
-you give \code{directed}. Another says if edges have times, which are dropped: every edge is always
-there.
+you give \code{directed}. Times on edges are dropped, with a message: to keep them, use
+\code{\link[=temporal_network]{temporal_network()}}.
 }
 
 \section{Columns}{
 
-The ends of an edge are the columns \code{from} and \code{to}, or a pair such as \code{source} and \code{target},
-\code{tail} and \code{head}, \code{i} and \code{j}, or \code{id1} and \code{id2}, in any letter case. Failing those, they are
-the first two that are not weights, times or row numbers. Dates are never ends. A table of people
-and their groups, such as \code{person} and \code{household}, is refused, since it does not list contacts.
-Give it to \code{\link[=contact_groups]{contact_groups()}}.
+The two people of a contact are in the columns \code{from} and \code{to}, or a pair such as \code{source} and
+\code{target}, \code{tail} and \code{head}, \code{i} and \code{j}, or \code{id1} and \code{id2}, in any letter case. Failing those,
+they are in the first two that are not weights, times, dates or row numbers. For a table of
+people and their households or classes, use \code{\link[=contact_groups]{contact_groups()}}.
 }
 
 \section{Nodes}{

@@ -30,15 +30,15 @@ A tibble of class \code{spread_intervals} with a row for each transmission: the 
 Both keep the scenarios of a stack apart. \code{interval} is exact even where times are whole days.
 }
 \description{
-The time from the infection of each infector to the infection that it caused.
+The generation time of each transmission: from the infector's infection to the infectee's.
 }
 \details{
-These are the intervals that came about. They shorten while susceptible contacts are running out,
-and those of infectors near the end of a run are cut short, since later transmissions are not
-seen. For an unbiased early value, keep the rows with an early \code{infector_time}.
+These are realised intervals. They contract as susceptible contacts run out, and are right
+truncated near the end of a run. For an unbiased early value, keep the rows with an early
+\code{infector_time}.
 
-An initial or imported case counts as an infector only if it began in a state that infections
-led to. One placed in \code{I} of an SEIR model has no time of infection, so its rows are left out.
+Infectors with no time of infection are left out, such as cases seeded in \code{I} of an SEIR model.
+Those seeded in \code{E} are kept.
 }
 \section{Dates}{
 

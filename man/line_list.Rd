@@ -3,7 +3,7 @@
 \name{line_list}
 \alias{line_list}
 \alias{transmissions}
-\title{Every transition, and who infected whom}
+\title{Line list, and who infected whom}
 \usage{
 line_list(x)
 
@@ -22,16 +22,16 @@ moves by \code{\link[=move_nodes]{move_nodes()}} included. The initial states ar
 
 \code{transmissions()} has \code{run}, \code{time}, the infector \code{from}, the infected node \code{to}, and \code{layer}.
 Cases with no infector have no row: initial cases, those made by \code{\link[=move_nodes]{move_nodes()}}, and those
-that a \code{response} infects under no pressure.
+that a \code{response} infects with no infectious contact.
 }
 \description{
-Both need a result made with \code{events = TRUE}. They cover the runs that \code{x} still has rows for,
-each from start to end, even if you have cut out some times, states or groups.
+\code{line_list()} gives each person's changes of state, and \code{transmissions()} each infector and
+infectee. Simulate with \code{events = TRUE} first. Both cover whole runs, even if you have filtered
+\code{x} by time, state or group.
 }
 \details{
-A stepping engine gives all the transitions of a step the time at which it ends, and draws each
-infector in proportion to its share of the pressure. So an infector can recover at the very time
-that it transmits.
+A stepping engine dates events at the end of their step, so an infector can recover at the very
+time that they transmit. It draws infectors by their share of the force of infection.
 }
 \section{Dates}{
 

@@ -94,9 +94,8 @@ which every row is mirrored, with the same times and weight, each contact counts
 
 \section{Times}{
 
-Numbers are in the model's unit of time, or with \code{unit} are converted to days. A run with numeric
-\code{times} meets at its time 0 the contacts of \code{origin}. A run with \code{Date}s meets them on its first
-day.
+Numbers are in the model's unit of time, or with \code{unit} are converted to days. \code{origin} is the
+simulation's time 0 or, if its \code{times} are \code{Date}s, its first day.
 
 \code{Date} and \code{POSIXct} columns line up with a run's \code{Date}s, by the clock of their own time zone.
 Across a change to or from summer time, a contact starts by that clock and keeps its true length.

@@ -42,6 +42,13 @@ test_that("a move at the start adds random nodes to named ones", {
   expect_equal(runs$count[runs$time == 0], c(70, 1, 30))
 })
 
+test_that("a paused run has a plot and a line list", {
+  paused <- advance(start_spread(network, model, c(I = 5), seed = 1, events = TRUE), 1:20)
+  whole <- simulate_spread(network, model, c(I = 5), 0:20, seed = 1, events = TRUE)
+  expect_equal(line_list(paused), line_list(whole))
+  expect_equal(autoplot(paused)$data, autoplot(whole)$data)
+})
+
 test_that("a difftime is a number of days", {
   days <- function(x) as.difftime(x, units = "days")
   expect_identical(dwell_gamma(mean = days(5), sd = days(2)), dwell_gamma(mean = 5, sd = 2))

@@ -86,7 +86,7 @@ test_that("branch probabilities sum to 1", {
     spread_model(lapply(list(...), function(prob) progression("I", "R", stay, prob)))
   }
   expect_refusal(branches(0.5, 0.4), 'out of "I" must sum to 1, not 0.9', "spread_model")
-  expect_refusal(branches(0.5, NULL), "Give every branch a `prob`", "spread_model")
+  expect_refusal(branches(0.5, NULL), "Give each outcome a `prob`", "spread_model")
   expect_refusal(branches(0.6, 0.6, "rest"), "not 1.2", "spread_model")
   expect_length(branches(0.1, 0.2, 0.7, 0, NULL)$transitions, 5)
   expect_length(branches(0.1, "rest")$transitions, 2)
