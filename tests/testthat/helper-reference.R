@@ -6,11 +6,12 @@ shared_case <- function(name) {
 }
 
 # The gaps from a case's mean `curves`, or from some of their rows. `...` goes to simulate_spread().
-simulated_gaps <- function(case, runs, curves = case$curves, ...) {
+simulated_gaps <- function(case, runs, curves = case$curves, ...,
+                           interventions = case[["interventions"]]) {
   ours <- simulate_spread(
     case$network, case$model, case$initial,
     times = seq(0, max(curves$time), 2), runs = runs, seed = 1,
-    interventions = case[["interventions"]], ...
+    interventions = interventions, ...
   )
   reference_gaps(ours, curves)
 }
