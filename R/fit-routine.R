@@ -170,7 +170,8 @@ inform_choices <- function(fit) {
   rows <- series$rows[!is.na(series$rows$count), ]
   reporting <- fit$priors[[series$reporting]]
   behind <- if (!is.null(reporting)) {
-    format_count(signif(1 / pmin(prior_value(reporting, stats::qnorm(c(0.95, 0.05))), 1), 2))
+    fractions <- pmin(prior_value(reporting, stats::qnorm(c(0.95, 0.05))), 1)
+    vapply(signif(1 / fractions, 2), format_count, "")
   }
   complete <- round(100 * rows$complete[nrow(rows)])
   cli::cli_inform(c(

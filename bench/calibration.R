@@ -15,7 +15,7 @@ seconds <- system.time({
     if (method == "filter") {
       filter_calibration_case(designs[[i]], seed = i)
     } else {
-      calibration_case(network, designs[[i]], seed = i)
+      calibration_case(network, designs[[i]], seed = i, draws = 150)
     }
   })
 })

@@ -23,8 +23,8 @@ A \code{spread_fit}, with the same priors.
 }
 \description{
 A fit by the particle filter goes on from where it stopped, at a fraction of the cost of a new
-fit. If its newest counts have since been revised by much, it goes back two steps, and failing
-that to the start. A fit by the tempered sampler is always made again.
+fit. If its newest counts have since been revised by much, it goes back a step or two, and
+failing that to the start. A fit by the tempered sampler is always made again.
 }
 \examples{
 cases <- data.frame(time = c(7, 14, 21, 28), count = c(210, 305, 420, 530))
