@@ -7,7 +7,6 @@ using flashspread::Monitor;
 using flashspread::run_in_background;
 using flashspread::Session;
 using flashspread::to_fields;
-using Rcpp::_;
 
 // The handle keeps its arguments alive, and with them every vector that the session points to.
 // [[Rcpp::export(rng = false)]]
@@ -23,9 +22,9 @@ void cpp_close_session(SEXP handle) { Rcpp::XPtr<Session>(handle).release(); }
 // [[Rcpp::export(rng = false)]]
 Rcpp::List cpp_describe_session(SEXP handle) {
   const flashspread::Backend& backend = *Rcpp::XPtr<Session>(handle)->backend;
-  return Rcpp::List::create(_["bytes_per_run"] = backend.bytes_per_engine(),
-                            _["width"] = backend.width(), _["most_alive"] = backend.most_alive(),
-                            _["traversal"] = backend.traversal());
+  return Rcpp::List::create(
+      Rcpp::_["bytes_per_run"] = backend.bytes_per_engine(), Rcpp::_["width"] = backend.width(),
+      Rcpp::_["most_alive"] = backend.most_alive(), Rcpp::_["traversal"] = backend.traversal());
 }
 
 // [[Rcpp::export(rng = false)]]
@@ -41,7 +40,7 @@ Rcpp::List cpp_execute(SEXP handle, SEXP request, int workers, SEXP on_progress)
     run_in_background(
         workers, [&](int /*worker*/, Monitor& monitor) { executor.work(monitor); }, on_progress);
   } catch (const flashspread::ImpossibleAge& error) {
-    return Rcpp::List::create(_["impossible_age"] = error.placement.node + 1);
+    return Rcpp::List::create(Rcpp::_["impossible_age"] = error.placement.node + 1);
   }
   return write_records(executor.runs(), session.setup.recording.events);
 }
