@@ -7,7 +7,7 @@ fit_to <- function(data, ...) {
   fit_spread(
     random_network(300, 8, seed = 1), model_sir(0.07, dwell_gamma(mean = 5, sd = 2.5)), data,
     list(beta = prior_lognormal(0.05, 0.4)),
-    initial = c(I = 5), draws = 50, seed = 1, threads = 1, ...
+    initial = c(I = 5), draws = 300, seed = 1, threads = 1, ...
   )
 }
 observed <- function(data) as.list(as_observed(data, "incidence", NULL, NULL))
