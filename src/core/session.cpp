@@ -10,9 +10,7 @@ Session::Session(const Fields& fields, Network network) {
   setup.model =
       read_model(fields.list("model"), nodes, static_cast<int>(setup.network.layers.size()));
   setup.needs_ages = fields.flag("needs_ages");
-  if (fields.has("most_waiting")) {
-    setup.waiting_left = static_cast<std::int64_t>(lesser(0x1p60, fields.real("most_waiting")));
-  }
+  setup.waiting_left = static_cast<std::int64_t>(lesser(0x1p60, fields.real("most_waiting")));
 
   Recording& recording = setup.recording;
   recording.events = fields.flag("events");

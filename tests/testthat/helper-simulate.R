@@ -171,3 +171,9 @@ expect_one_run <- function(network, model, initial, times, ...) {
   testthat::expect_identical(rows_of(transmissions(sim)), rows_of(kept[kept$run == 2, ]))
   invisible(list(runs = logged, sim = sim))
 }
+
+# Secondary cases for each early one, over runs, and the standard error of that ratio.
+cases_per_case <- function(secondary, early) {
+  r <- sum(secondary) / sum(early)
+  list(r = r, error = sqrt(sum((secondary - r * early)^2)) / sum(early))
+}

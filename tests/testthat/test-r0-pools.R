@@ -89,13 +89,10 @@ test_that("early cases infect r0 others in households with mixing", {
   runs <- simulate_spread(network, model, c(E = 30), c(0, 999), 150, seed = 1, events = TRUE)
   cases <- transmissions(runs)
   sizes <- table(cases$run, cases$time %/% 200)
-  secondary <- rowSums(sizes[, 2:4])
-  early <- rowSums(sizes[, 1:3])
-  r <- sum(secondary) / sum(early)
-  error <- sqrt(sum((secondary - r * early)^2)) / sum(early)
-  expect_lt(abs(r - 1.6), 4.5 * error)
-  expect_lt(4.5 * error, 0.06)
-  expect_gt(network_r0(network, model, method = "eigenvalue"), r + 4.5 * error)
+  seen <- cases_per_case(rowSums(sizes[, 2:4]), rowSums(sizes[, 1:3]))
+  expect_lt(abs(seen$r - 1.6), 4.5 * seen$error)
+  expect_lt(4.5 * seen$error, 0.06)
+  expect_gt(network_r0(network, model, method = "eigenvalue"), seen$r + 4.5 * seen$error)
 })
 
 test_that("a group of everybody is mixing", {
